@@ -21,6 +21,9 @@ class Field:
     saved: bool = False  # a restart needs it; the others are recomputed before they are read
     exchange: int = 0  # the halo exchange, 1 or 2, that refreshes it on ghosts
     shared: bool = False  # it never changes, but neighbours read it
+    # A value that only goes from the update to the forces takes no room of its own. It lies from the start
+    # of this field on, over columns that the update is the last to read and the forces write anew.
+    over: str | None = None
 
 
 class Layout:
@@ -31,8 +34,9 @@ class Layout:
         self.columns: dict[str, slice] = {}
         used = 0
         for field in self.fields:
-            self.columns[field.name] = slice(used, used + field.width)
-            used += field.width
+            first = self.columns[field.over].start if field.over else used
+            self.columns[field.name] = slice(first, first + field.width)
+            used = max(used, first + field.width)
         self.shared_width = sum(field.width for field in self.fields if field.shared or field.exchange)
         self.width = -(-used // _CACHE_LINE) * _CACHE_LINE
 

@@ -125,7 +125,7 @@ class Probes:
         ids = self._solver.field("id")
         held = np.flatnonzero(np.isin(ids, wanted))
         names = ("position", "deformation", "velocity", "pressure", "von_mises_stress")
-        fields = {name: self._solver.field(name)[held] for name in names} if len(held) else {}
+        fields = {name: self._solver.field(name, held) for name in names} if len(held) else {}
         mine = {int(ids[row]): {name: fields[name][k] for name in names} for k, row in enumerate(held)}
         return {particle: row for part in self._world.gather_all(mine) for particle, row in part.items()}
 
@@ -169,16 +169,19 @@ class Probes:
         simulation, field = self._simulation, self._solver.field
         reach = 2.01 * simulation.smoothing_ratio * simulation.spacing
         _, images = periodic_images(targets, simulation.periodic, reach)
-        positions = field("position")[:, : simulation.dimension]
-        near = field("body") < len(simulation.bodies) if body is None else field("body") == body
+        rows = np.flatnonzero(
+            field("body") < len(simulation.bodies) if body is None else field("body") == body
+        )
+        positions, near = field("position", rows)[:, : simulation.dimension], np.ones(len(rows), bool)
         for axis, coordinate in enumerate(positions.T):
             near &= (coordinate > images[:, axis].min() - reach) & (
                 coordinate < images[:, axis].max() + reach
             )
+        rows = rows[near]
         return Cloud(
             positions[near],
-            field("mass")[near] / field("density")[near],
-            np.column_stack([field(name)[near] for name in names]),
+            field("mass", rows) / field("density", rows),
+            np.column_stack([field(name, rows) for name in names]),
             spacing=simulation.spacing,
             smoothing_ratio=simulation.smoothing_ratio,
             periodic=simulation.periodic,

@@ -69,7 +69,7 @@ def write_run(path, states, dimension, across, names=("matter", "box"), columns=
 
 def solver_holding(fields, world):
     fields.setdefault("deformation", fields["distortion"].copy())
-    return SimpleNamespace(world=world, step=0, field=fields.__getitem__)
+    return SimpleNamespace(world=world, step=0, field=lambda name, rows=slice(None): fields[name][rows])
 
 
 def boxed_solid(dimension, across, **settings):

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +31,15 @@ class Rules:
         return self.ranges[:, 1] - self.ranges[:, 0]
 
 
+@dataclass(frozen=True)
+class _Bonded:
+    """The solids' blocks as they were when their bonds were last searched for."""
+
+    places: tuple[Integers, Integers]  # the id in each row, and the rows of each block
+    spans: Integers
+    sees_ghosts: NDArray[np.bool_]
+
+
 class NeighborLists:
     """`candidates` hold all that can come within reach while no particle moves by half the skin."""
 
@@ -41,6 +51,7 @@ class NeighborLists:
         self.bonds: Rows = np.empty(0, np.int32)
         self.sees_ghosts = np.zeros(0, bool)
         self._starts: Integers = np.zeros(1, np.int64)
+        self._bonded: _Bonded | None = None
 
     def arrange(self, particles: Particles) -> None:
         """Reorders the owned rows by body and place, and cuts them into blocks."""
@@ -50,7 +61,7 @@ class NeighborLists:
             np.copyto(points, particles["reference"], where=self.rules.bonded[bodies, None])
         keys = keys_of(points, *fit_grid(points, self.rules.spacing, self.width))
         del points
-        order = np.argsort(keys)
+        order = np.argsort(keys, stable=True)  # this kind is quick on what is nearly in order
         if len(self.rules.reach) > 1:
             order = order[
                 np.argsort(bodies[order].astype(np.min_scalar_type(len(self.rules.reach))), stable=True)
@@ -66,8 +77,11 @@ class NeighborLists:
     def build(self, particles: Particles, skin: float) -> None:
         """Finds the lists among the owned rows, as `arrange` left them, and the ghosts."""
         rules, block_bodies = self.rules, self.table[:, Column.BODY].copy()
-        bodies = particles.with_ghosts("body").astype(np.int32)
-        row_of_rank = np.argsort(np.array(particles.with_ghosts("id"))).astype(np.int32)
+        bodies, ids = (
+            particles.with_ghosts("body").astype(np.int32),
+            particles.with_ghosts("id").astype("<i8"),
+        )
+        row_of_rank = _order_of_whole_numbers(ids)
         ranks = np.empty_like(row_of_rank)
         ranks[row_of_rank] = np.arange(len(ranks), dtype=np.int32)
         self.sees_ghosts = np.zeros(len(self.table), bool)
@@ -77,7 +91,7 @@ class NeighborLists:
         ) -> Rows:
             grid = fit_grid(points, rules.spacing, 8)
             keys = keys_of(points, *grid)
-            order = np.argsort(keys)
+            order = np.argsort(keys, stable=True)
             ordered = np.zeros((len(order), 3))
             for level, axis in enumerate(grid.axes):
                 if axis >= 0:
@@ -115,10 +129,21 @@ class NeighborLists:
         if rules.bonded.any():
             reference = np.array(particles.with_ghosts("reference"))
             reference_boxes = bound_blocks(reference, self._starts, rules.periods)
-            reach = np.diag(rules.bonded * rules.bond_reach * _ROUNDING)
-            self.bonds = fill(
-                Column.BONDS, self.bonds, reference, reference_boxes, reach, np.zeros(len(reach))
-            )
+            solid, spans = rules.bonded[block_bodies], slice(Column.BONDS, Column.BONDS + 2)
+            # Bonds never change, so their lists hold as long as the solids keep their rows and blocks.
+            places = np.where(rules.bonded[bodies], ids, -1), self.table[solid, : Column.BODY]
+            if self._bonded and all(map(np.array_equal, places, self._bonded.places)):
+                self.table[solid, spans], self.sees_ghosts[solid] = (
+                    self._bonded.spans,
+                    self._bonded.sees_ghosts,
+                )
+            else:
+                reach = np.diag(rules.bonded * rules.bond_reach * _ROUNDING)
+                self.bonds = fill(
+                    Column.BONDS, self.bonds, reference, reference_boxes, reach, np.zeros(len(reach))
+                )
+                self._bonded = _Bonded(places, self.table[solid, spans], self.sees_ghosts[solid])
+        del ids
 
         points = np.array(particles.with_ghosts("position"))
         boxes = bound_blocks(points, self._starts, rules.periods)
@@ -134,11 +159,22 @@ class NeighborLists:
             at_seam |= from_middle + reach.max() >= rules.periods[axis] / 2
         self.table[:, Column.AT_SEAM] = at_seam
 
+    def body_rows(self) -> list[slice]:
+        """The owned rows of each body, which are adjacent."""
+        blocks = np.searchsorted(self.table[:, Column.BODY], np.arange(len(self.rules.reach) + 1))
+        return [slice(first, last) for first, last in pairwise(self._starts[blocks].tolist())]
+
     def work(self) -> Floats:
         """For each owned particle, its share of the pairs that its block's last step went through."""
         lengths = self.table[:, Column.NEAR + 1] + self.table[:, Column.BONDS + 1]
         counts = self.table[:, Column.COUNT]
         return np.repeat(lengths * self.width / np.maximum(counts, 1), counts)
+
+
+def _order_of_whole_numbers(numbers: Integers) -> Rows:
+    """By 16-bit digits, which NumPy sorts in linear time however well the flow has mixed them."""
+    digits = numbers.view("<u2").reshape(-1, 4).T
+    return np.lexsort(digits[: int(numbers.max(initial=0)).bit_length() // 16 + 1]).astype(np.int32)
 
 
 @cache

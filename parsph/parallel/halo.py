@@ -1,9 +1,9 @@
 """Keeping a rank's ghosts up to date, by messages to and from its neighbours only."""
 
-import math
 import weakref
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,10 +19,8 @@ _TAG = 7100
 class _Channel:
     """All that one kind of exchange needs, made once: its buffers and MPI's persistent requests on them."""
 
-    columns: slice
-    pieces: Indices  # of the table, seen as rows as wide as those of `outgoing`
-    outgoing: Floats
-    incoming: Floats
+    pack: Callable[[], None]
+    unpack: Callable[[], None]
     requests: list[Any]
 
 
@@ -60,32 +58,38 @@ class Halo:
         """Send the present values of these columns. The owned rows may be changed straight away."""
         if self.neighbours:
             channel = self._channels.get((columns.start, columns.stop)) or self._open(columns)
-            table = self._particles.rows.reshape(-1, channel.outgoing.shape[1])
-            # Only with a mode other than "raise" does `take` write straight into `out`.
-            table.take(channel.pieces, axis=0, out=channel.outgoing, mode="clip")
+            channel.pack()
             self._world.mpi.Prequest.Startall(channel.requests)
             self._in_flight.append(channel)
 
+    def poll(self) -> bool:
+        """Whether the ghost rows are up to date. MPI moves a long message only while it is being called."""
+        while self._in_flight and self._world.mpi.Request.Testall(self._in_flight[-1].requests):
+            self._in_flight.pop().unpack()
+        return not self._in_flight
+
     def finish(self) -> None:
-        """Wait for the neighbours' values, and only now write them to the ghost rows."""
+        """Wait until the ghost rows are up to date."""
         while self._in_flight:
             channel = self._in_flight.pop()
             self._world.mpi.Request.Waitall(channel.requests)
-            self._particles.rows[self._ghosts, channel.columns] = channel.incoming
+            channel.unpack()
 
     def _open(self, columns: slice) -> _Channel:
-        row_width = self._particles.layout.width
-        start, stop, _ = columns.indices(row_width)
-        piece = math.gcd(start, stop, row_width)
-        pieces = (
-            self._rows[:, None] * (row_width // piece) + np.arange(start // piece, stop // piece)
-        ).ravel()
-        outgoing = np.empty((len(pieces), piece))
+        from parsph.parallel.packing import pack, unpack  # Numba is slow to import, and a launcher needs none
+
+        table = self._particles.rows
+        start, stop, _ = columns.indices(table.shape[1])
+        outgoing = np.empty((len(self._rows), stop - start))
         incoming = np.empty((sum(self._received.values()), stop - start))
         comm = self._world.comm
         requests = self._post(comm.Recv_init, incoming, self._received)
-        requests += self._post(comm.Send_init, outgoing.reshape(-1, stop - start), self._sent)
-        channel = _Channel(columns, pieces, outgoing, incoming, requests)
+        requests += self._post(comm.Send_init, outgoing, self._sent)
+        channel = _Channel(
+            partial(pack, table, self._rows, start, outgoing),
+            partial(unpack, incoming, table, self._ghosts.start, start),
+            requests,
+        )
         self._channels[columns.start, columns.stop] = channel
         return channel
 

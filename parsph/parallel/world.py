@@ -108,10 +108,8 @@ class World:
                 rest -= whole
                 place += whole.sum(axis=1).astype(np.int64)
 
-        wholes = [
-            float(sum(digit << _DIGIT_BITS * place for place, digit in enumerate(reversed(column))))
-            for column in self.sum(digits).T.tolist()
-        ]
+        # Python's integers do not overflow, and are rounded only once.
+        wholes = np.polyval(self.sum(digits).astype(object), 1 << _DIGIT_BITS).astype(float)
         with np.errstate(over="ignore"):
             sums = np.where(finite, np.ldexp(wholes, exponents - _DIGITS * _DIGIT_BITS), math.nan)
         return float(sums[0]) if terms.ndim == 1 else sums

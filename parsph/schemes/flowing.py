@@ -36,9 +36,9 @@ def fields(setting: Setting) -> list[Field]:
         Field("pressure_gradient", d, saved=True),
         Field("shift", d, saved=True),
         Field("drift_correction", saved=True),  # a rate of dilation
-        Field("inverse_moment", d * (d + 1) // 2),
-        Field("stirring"),  # the rate at which the arrangement of particles is being spoilt
-        Field("wetness"),  # 0 for a drop that has hardly any fluid around it
+        Field("inverse_moment", d * (d + 1) // 2, over="pressure_gradient"),  # and over the shift
+        Field("stirring", over="pace"),  # the rate at which the arrangement of particles is being spoilt
+        Field("wetness", over="drift_correction"),  # 0 for a drop that has hardly any fluid around it
     ]
 
 

@@ -1,7 +1,7 @@
 """Running a program's compiled stages on a rank's blocks."""
 
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,11 +12,19 @@ from parsph.lanes.stage import Buffer, Column, Layouts
 from parsph.materials.base import uncompilable
 from parsph.neighbors import NeighborLists, Rules, warm_up
 from parsph.parallel import Halo, World
+from parsph.parallel.packing import warm_up_packing
 from parsph.particles import Floats, Particles
 from parsph.schemes.programs import Program, Task
 from parsph.schemes.setting import LOADS, Peak, bodies_layout, constants_layout
 
-_Call = tuple[Any, np.ndarray]
+_BLOCKS_BETWEEN_POLLS = 256
+
+
+class _Batch(NamedTuple):
+    stage: Any
+    blocks: np.ndarray
+    interior: np.ndarray  # those of them that see no ghost
+    border: np.ndarray
 
 
 class Engine:
@@ -33,8 +41,7 @@ class Engine:
         self._near_used = np.zeros(1, np.int64)
         self._addresses = np.zeros(len(Buffer), np.int64)
         self._stages: dict[str, list[Any]] = {}
-        self._interior: dict[str, list[_Call]] = {}
-        self._border: dict[str, list[_Call]] = {}
+        self._batches: dict[str, list[_Batch]] = {}
 
     def compile(self, phases: Iterable[str], world: World, notify: Callable[[str], None]) -> None:
         """Collective. One rank fills the cache, and the others read it."""
@@ -49,6 +56,8 @@ class Engine:
             notify("compiling for this processor; later runs of such a case start at once")
         with world.in_turn():
             warm_up()
+            if world.size > 1:
+                warm_up_packing()
             for stage in stages:
                 stage(self._addresses, np.zeros(0, np.int64))
 
@@ -77,33 +86,39 @@ class Engine:
         for buffer, array in buffers.items():
             self._addresses[buffer] = array.__array_interface__["data"][0]
         for phase, stages in self._stages.items():
-            self._interior[phase], self._border[phase] = [], []
-            for stage, task in zip(stages, self.program.phases.get(phase, []), strict=True):
-                chosen = self._blocks_of(task.bodies)
-                for calls, blocks in (
-                    (self._interior[phase], np.flatnonzero(chosen & ~lists.sees_ghosts)),
-                    (self._border[phase], np.flatnonzero(chosen & lists.sees_ghosts)),
-                ):
-                    if len(blocks):
-                        calls.append((stage, blocks))
+            tasks = zip(stages, self.program.phases.get(phase, []), strict=True)
+            self._batches[phase] = [batch for stage, task in tasks for batch in self._split(stage, task)]
+
+    def _split(self, stage: Any, task: Task) -> Iterator[_Batch]:
+        chosen = self._blocks_of(task.bodies)
+        size = _BLOCKS_BETWEEN_POLLS if self.particles.ghosts else max(len(chosen), 1)
+        for first in range(0, len(chosen), size):
+            blocks = chosen[first : first + size]
+            at_border = self.lists.sees_ghosts[blocks]
+            yield _Batch(stage, blocks, blocks[~at_border], blocks[at_border])
 
     def _blocks_of(self, bodies: list[int]) -> np.ndarray:
         wanted = np.zeros(len(self.program.kinds), bool)
         wanted[bodies] = True
-        return wanted[self.lists.table[:, Column.BODY]]
+        return np.flatnonzero(wanted[self.lists.table[:, Column.BODY]])
 
     def forget_near(self) -> None:
         """Frees the room of the lists `NEAR`, which each step makes anew."""
         self._near_used[0] = 0
 
     def run(self, phase: str, halo: Halo | None = None) -> None:
-        """Blocks that see no ghost are done while the halo's exchange is under way."""
-        for stage, blocks in self._interior[phase]:
-            stage(self._addresses, blocks)
+        """Blocks go in their order in memory, but those that see a ghost wait for the halo's exchange."""
+        put_off = []
+        for batch in self._batches[phase]:
+            if halo is None or halo.poll():
+                batch.stage(self._addresses, batch.blocks)
+            else:
+                batch.stage(self._addresses, batch.interior)
+                put_off.append(batch)
         if halo is not None:
             halo.finish()
-        for stage, blocks in self._border[phase]:
-            stage(self._addresses, blocks)
+        for batch in put_off:
+            batch.stage(self._addresses, batch.border)
 
     def loads(self, on: list[int], exerted_by: list[int]) -> Floats:
         """The force and torque, six columns, on each owned particle of the bodies `on`."""
@@ -112,7 +127,5 @@ class Engine:
         self.bodies["counted"] = 0.0
         self.bodies["counted"][exerted_by] = 1.0
         for stage, task in zip(self._stages["load"], self.program.phases["load"], strict=True):
-            stage(
-                self._addresses, np.flatnonzero(self._blocks_of([body for body in task.bodies if body in on]))
-            )
+            stage(self._addresses, self._blocks_of([body for body in task.bodies if body in on]))
         return output.rows[: output.owned, :6]

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from parsph.lanes.rows import PLANE_STRAIN_ENTRIES, unpack_distortion
-from parsph.lanes.stage import Column
 from parsph.lanes.tensors import Matrix, Vector
 from parsph.materials.energies import bulk_energy, pressure
 from parsph.parallel import World
@@ -20,15 +19,20 @@ POINT_FIELDS = (
 )  # fmt: skip
 _CHUNK = 1 << 14
 
+Rows = slice | np.ndarray  # the first so many, or any in rising order
+
+
+def _is_stressed(engine: Engine, body: int) -> bool:
+    # In the original scheme walls are stressed like any other particle.
+    return engine.program.kinds[body] != Kind.WALL or "disorder" in engine.program.layout
+
 
 class _Chunk:
     """Some owned particles of one body, with their fields as contiguous arrays."""
 
-    def __init__(self, engine: Engine, body: int, rows: slice) -> None:
+    def __init__(self, engine: Engine, body: int, rows: Rows) -> None:
         self._engine, self._body, self.rows = engine, body, rows
         self.material, self.kind = engine.program.materials[body], engine.program.kinds[body]
-        # In the original scheme walls are stressed like any other particle.
-        self.stressed = self.kind != Kind.WALL or "disorder" in engine.program.layout
 
     def __getitem__(self, name: str) -> Any:
         if name not in self._engine.program.layout:
@@ -72,8 +76,6 @@ class _Chunk:
     def energies(self) -> Vector:
         mass = self["mass"]
         kinetic = 0 if self.kind == Kind.WALL else 0.5 * mass * self["velocity"].norm2()
-        if not self.stressed:
-            return Vector([0] * 6)
         disorder = self.constant("penalty_speed") * self["disorder"] / self.material.density
         return Vector(
             [
@@ -91,43 +93,43 @@ class _Chunk:
         return Vector([*momentum.resized(3), *self["position"].cross(momentum)])
 
 
-def body_rows(engine: Engine) -> list[slice]:
-    """The owned rows of each body, which are adjacent."""
-    table, owned = engine.lists.table, engine.particles.owned
-    blocks = np.searchsorted(table[:, Column.BODY], np.arange(len(engine.program.kinds) + 1))
-    edges = [int(table[block, Column.FIRST]) if block < len(table) else owned for block in blocks]
-    return [slice(first, last) for first, last in zip(edges, edges[1:], strict=False)]
+def _chunks(engine: Engine, rows: Rows) -> Iterator[tuple[_Chunk, slice]]:
+    """Each with its place among `rows`."""
+    for body, span in enumerate(engine.lists.body_rows()):
+        if isinstance(rows, slice):
+            start, stop = span.start, min(span.stop, rows.stop)
+        else:
+            start, stop = np.searchsorted(rows, [span.start, span.stop])
+        for first in range(start, stop, _CHUNK):
+            place = slice(first, min(first + _CHUNK, stop))
+            yield _Chunk(engine, body, place if isinstance(rows, slice) else rows[place]), place
 
 
-def _chunks(engine: Engine) -> Iterator[_Chunk]:
-    for body, rows in enumerate(body_rows(engine)):
-        for first in range(rows.start, rows.stop, _CHUNK):
-            yield _Chunk(engine, body, slice(first, min(first + _CHUNK, rows.stop)))
-
-
-def _collect(engine: Engine, width: int, compute: Callable[[_Chunk], Any], dtype: Any = float) -> np.ndarray:
-    values = np.empty((engine.particles.owned, width), dtype)
+def _collect(
+    engine: Engine, rows: Rows, width: int, compute: Callable[[_Chunk], Any], dtype: Any = float
+) -> np.ndarray:
+    values = np.empty((rows.stop if isinstance(rows, slice) else len(rows), width), dtype)
     with np.errstate(all="ignore"):
-        for chunk in _chunks(engine):
+        for chunk, place in _chunks(engine, rows):
             result = compute(chunk)
             for column, entry in enumerate(result.entries if width > 1 else [result]):
-                values[chunk.rows, column] = entry
+                values[place, column] = entry
     return values if width > 1 else values[:, 0]
 
 
-def field(engine: Engine, name: str) -> np.ndarray:
-    """A field of the owned particles as a snapshot holds it: vectors of 3 and matrices of 9."""
+def field(engine: Engine, name: str, rows: Rows) -> np.ndarray:
+    """A field of some owned particles as a snapshot holds it: vectors of 3 and matrices of 9."""
     if name in ("id", "body"):
-        return engine.particles[name].astype(np.int64 if name == "id" else np.int32)
+        return engine.particles[name][rows].astype(np.int64 if name == "id" else np.int32)
     if name in ("position", "velocity"):
-        return _collect(engine, 3, lambda chunk: chunk[name].resized(3))
+        return _collect(engine, rows, 3, lambda chunk: chunk[name].resized(3))
     if name in ("distortion", "stress", "deformation"):
-        return _collect(engine, 9, getattr(_Chunk, name))
+        return _collect(engine, rows, 9, getattr(_Chunk, name))
     if name in ("pressure", "von_mises_stress", "yielded"):
-        return _collect(engine, 1, getattr(_Chunk, name), np.uint8 if name == "yielded" else float)
+        return _collect(engine, rows, 1, getattr(_Chunk, name), np.uint8 if name == "yielded" else float)
     if name == "plastic_strain":
-        return _collect(engine, 1, lambda chunk: chunk[name])
-    return np.array(engine.particles[name])
+        return _collect(engine, rows, 1, lambda chunk: chunk[name])
+    return np.array(engine.particles[name][rows])
 
 
 def stored_form(name: str, values: np.ndarray, dimension: int) -> np.ndarray:
@@ -139,10 +141,11 @@ def stored_form(name: str, values: np.ndarray, dimension: int) -> np.ndarray:
 
 def totals(engine: Engine, world: World) -> dict[str, float]:
     """Collective; the same bits on any number of ranks. Walls count for no kinetic energy or momentum."""
-    kinetic, bulk, shear, penalty, dissipated, work = world.exact_sum(
-        _collect(engine, 6, _Chunk.energies)
-    ).tolist()
-    momenta = world.exact_sum(_collect(engine, 6, _Chunk.momenta)).tolist()
+    spans = enumerate(engine.lists.body_rows())  # walls come last
+    rows = slice(0, max(span.stop for body, span in spans if _is_stressed(engine, body)))
+    energies = world.exact_sum(_collect(engine, rows, 6, _Chunk.energies))
+    kinetic, bulk, shear, penalty, dissipated, work = energies.tolist()
+    momenta = world.exact_sum(_collect(engine, rows, 6, _Chunk.momenta)).tolist()
     names = [f"{kind}_{axis}" for kind in ("momentum", "angular_momentum") for axis in "xyz"]
     return {
         "kinetic_energy": kinetic,

@@ -37,24 +37,31 @@ class Neighborhood:
         engine, particles, lists = self.engine, self.engine.particles, self.engine.lists
         rules = lists.rules
         self._leash_strays(time_step)
-        moves = engine.bodies["moves"][particles["body"].astype(np.intp)] * (particles["leash"] == 0)
-        velocity = particles["half_velocity"]
-        squared = np.einsum("ij,ij->i", velocity, velocity) * moves
-        self.speed = float(np.sqrt(self.world.max(squared.max(initial=0.0))))
+        measured = self.world.size > 1 and self.rebuilds > 0
+        self.domain.redistribute(particles, lists.work() + _UPKEEP if measured else None)
+        lists.arrange(particles)
+        self.speed = self._drop_anchors()
         stride = self.speed * time_step
         self.skin = max(
             min(_SKIN_STEPS * stride, _THICKEST * rules.spacing), _THINNEST * rules.spacing, 1.5 * stride
         )
-        del moves, squared
-
-        measured = self.world.size > 1 and self.rebuilds > 0
-        self.domain.redistribute(particles, lists.work() + _UPKEEP if measured else None)
-        lists.arrange(particles)
-        particles["anchor"] = particles["position"]
         self.halo = self.domain.halo(particles, max(rules.reach.max() + self.skin, longest_bond + 2 * stride))
         lists.build(particles, self.skin)
         engine.bind()
         self.rebuilds += 1
+
+    def _drop_anchors(self) -> float:
+        """Notes where all that can move is now, and returns the greatest speed of those with no leash."""
+        engine, particles, fastest = self.engine, self.engine.particles, 0.0
+        rows_of = engine.lists.body_rows()
+        for body in (body for task in engine.program.phases["drift"] for body in task.bodies):
+            rows = rows_of[body]
+            particles["anchor"][rows] = particles["position"][rows]
+            if engine.bodies["moves"][body]:
+                velocity = particles["half_velocity"][rows]
+                squared = np.einsum("ij,ij->i", velocity, velocity)
+                fastest = np.maximum(fastest, squared.max(initial=0.0, where=particles["leash"][rows] == 0))
+        return float(np.sqrt(self.world.max(fastest)))
 
     def _leash_strays(self, time_step: float) -> None:
         """Lets a lone particle travel a share of its distance from all others before it forces a rebuild."""

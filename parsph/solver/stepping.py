@@ -278,8 +278,9 @@ class Solver:
         if not self.world.min(int(sound)):
             raise self._blow_up()
 
-    def field(self, name: str) -> np.ndarray:
-        return observables.field(self.engine, name)
+    def field(self, name: str, rows: np.ndarray | None = None) -> np.ndarray:
+        """Of all owned particles, or of those in `rows`, which must rise."""
+        return observables.field(self.engine, name, slice(0, self.owned) if rows is None else rows)
 
     def totals(self) -> dict[str, float]:
         return observables.totals(self.engine, self.world)

@@ -6,7 +6,6 @@ import numpy as np
 
 from parsph.particles import Particles
 from parsph.solver.engine import Engine
-from parsph.solver.observables import body_rows
 
 if TYPE_CHECKING:
     from parsph.simulation import Simulation
@@ -52,7 +51,7 @@ class WallDriver:
         """Sets the velocities for the middle and the end of the step from `time`."""
         walls, engine = self._walls if everything else self._changing, self._engine
         if walls and self._table is not engine.lists.table:
-            self._table, self._rows = engine.lists.table, body_rows(engine)
+            self._table, self._rows = engine.lists.table, engine.lists.body_rows()
         for index, wall in walls:
             rows, particles = self._rows[index], engine.particles
             if wall.velocity is None or rows.start == rows.stop:

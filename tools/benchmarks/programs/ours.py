@@ -81,9 +81,9 @@ class Stepper:
     def advance_idly(self, steps: int) -> Answer:
         """Steps with every call and message, in which the compiled stages are given no particles."""
         engine = self.solver.engine
-        for phases in (engine._interior, engine._border):
-            for calls in phases.values():
-                calls[:] = [(stage, blocks[:0]) for stage, blocks in calls]
+        none = np.zeros(0, np.int64)
+        for batches in engine._batches.values():
+            batches[:] = [batch._replace(blocks=none, interior=none, border=none) for batch in batches]
         answer = self.advance(steps)
         engine.bind()
         return answer

@@ -1,0 +1,33 @@
+"""Copying between the particle table and a message."""
+
+from functools import cache
+
+import numpy as np
+
+from parsph.compiling import compiled
+from parsph.parallel.bisection import Indices
+from parsph.particles import Floats
+
+
+@compiled
+def pack(table: Floats, rows: Indices, first_column: int, message: Floats) -> None:
+    for i in range(len(message)):
+        source, target = table[rows[i], first_column:], message[i]
+        for k in range(len(target)):
+            target[k] = source[k]
+
+
+@compiled
+def unpack(message: Floats, table: Floats, first_row: int, first_column: int) -> None:
+    for i in range(len(message)):
+        source, target = message[i], table[first_row + i, first_column:]
+        for k in range(len(source)):
+            target[k] = source[k]
+
+
+@cache
+def warm_up_packing() -> None:
+    """Compiles both, or loads them from the cache."""
+    empty = np.zeros((0, 1))
+    pack(empty, np.zeros(0, np.intp), 0, empty)
+    unpack(empty, empty, 0, 0)
