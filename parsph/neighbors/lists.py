@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from parsph.lanes.stage import BLOCK_COLUMNS, Column
 from parsph.neighbors.grid import Integers, cut_blocks, fit_grid, keys_of, permute_rows
+from parsph.neighbors.index import Index, Population
 from parsph.neighbors.search import Rows, bound_blocks, nearest_other, search
 from parsph.particles import Field, Floats, Layout, Particles
 
@@ -35,7 +36,7 @@ class Rules:
 class _Bonded:
     """The solids' blocks as they were when their bonds were last searched for."""
 
-    places: tuple[Integers, Integers]  # the id in each row, and the rows of each block
+    places: tuple[Floats, Integers]  # the id in each row, and the rows of each block
     spans: Integers
     sees_ghosts: NDArray[np.bool_]
 
@@ -76,80 +77,25 @@ class NeighborLists:
 
     def build(self, particles: Particles, skin: float) -> None:
         """Finds the lists among the owned rows, as `arrange` left them, and the ghosts."""
-        rules, block_bodies = self.rules, self.table[:, Column.BODY].copy()
-        bodies, ids = (
-            particles.with_ghosts("body").astype(np.int32),
-            particles.with_ghosts("id").astype("<i8"),
-        )
-        row_of_rank = _order_of_whole_numbers(ids)
-        ranks = np.empty_like(row_of_rank)
-        ranks[row_of_rank] = np.arange(len(ranks), dtype=np.int32)
+        rules, block_bodies = self.rules, self.table[:, Column.BODY]
+        among = Population.of(particles)
         self.sees_ghosts = np.zeros(len(self.table), bool)
-
-        def fill(
-            column: Column, entries: Rows, points: Floats, boxes: Floats, reach: Floats, apart: Floats
-        ) -> Rows:
-            grid = fit_grid(points, rules.spacing, 8)
-            keys = keys_of(points, *grid)
-            order = np.argsort(keys, stable=True)
-            ordered = np.zeros((len(order), 3))
-            for level, axis in enumerate(grid.axes):
-                if axis >= 0:
-                    points[:, axis].take(order, out=ordered[:, level], mode="clip")
-            index = (
-                keys[order],
-                ordered,
-                bodies[order],
-                ranks[order],
-                row_of_rank,
-                (grid.axes, grid.origin, grid.density),
-            )
-            del keys, order
-            blocks = np.flatnonzero((reach.max(axis=1) > 0)[block_bodies])
-            spans, used = np.zeros((len(self.table), 4), np.int64), 0
-            # Pages that are never written cost nothing, so the first guess is generous.
-            guess = int(len(blocks) * min(2 * reach.max() / rules.spacing + 4, 16) ** points.shape[1]) + 64
-            if len(entries) < guess // 2:
-                entries = np.empty(guess, np.int32)
-            unbonded = reference, reference_boxes, apart
-            while True:
-                done, used = search(
-                    blocks, boxes, block_bodies, *index, rules.ranges, reach, unbonded, entries, used, spans
-                )
-                blocks = blocks[done:]
-                if not len(blocks):
-                    break
-                entries = np.concatenate([entries, np.empty(len(entries), np.int32)])
-            self.table[:, column : column + 2] = spans[:, :2]
-            self.table[:, Column.MIXED] |= spans[:, 3]
-            self.sees_ghosts |= spans[:, 2] >= particles.owned
-            return entries
 
         reference, reference_boxes = np.zeros((0, len(rules.ranges))), np.zeros((0, 2, len(rules.ranges)))
         if rules.bonded.any():
             reference = np.array(particles.with_ghosts("reference"))
             reference_boxes = bound_blocks(reference, self._starts, rules.periods)
-            solid, spans = rules.bonded[block_bodies], slice(Column.BONDS, Column.BONDS + 2)
-            # Bonds never change, so their lists hold as long as the solids keep their rows and blocks.
-            places = np.where(rules.bonded[bodies], ids, -1), self.table[solid, : Column.BODY]
-            if self._bonded and all(map(np.array_equal, places, self._bonded.places)):
-                self.table[solid, spans], self.sees_ghosts[solid] = (
-                    self._bonded.spans,
-                    self._bonded.sees_ghosts,
-                )
-            else:
-                reach = np.diag(rules.bonded * rules.bond_reach * _ROUNDING)
-                self.bonds = fill(
-                    Column.BONDS, self.bonds, reference, reference_boxes, reach, np.zeros(len(reach))
-                )
-                self._bonded = _Bonded(places, self.table[solid, spans], self.sees_ghosts[solid])
-        del ids
+            self._find_bonds(among, particles.with_ghosts("id"), reference, reference_boxes)
 
         points = np.array(particles.with_ghosts("position"))
-        boxes = bound_blocks(points, self._starts, rules.periods)
+        boxes, index = (
+            bound_blocks(points, self._starts, rules.periods),
+            among.by_place(points, rules.spacing),
+        )
+        del points
         reach = np.where(rules.reach > 0, (rules.reach + skin) * _ROUNDING, 0.0)
-        apart = np.where(rules.bonded, rules.self_contact / _ROUNDING, 0.0)
-        self.candidates = fill(Column.CANDIDATES, self.candidates, points, boxes, reach, apart)
+        unbonded = reference, reference_boxes, np.where(rules.bonded, rules.self_contact / _ROUNDING, 0.0)
+        self.candidates = self._fill(Column.CANDIDATES, self.candidates, boxes, index, reach, unbonded)
         if len(self.near) <= len(self.candidates):
             self.near = np.empty(len(self.candidates) + 1, np.int32)
 
@@ -158,6 +104,49 @@ class NeighborLists:
             from_middle = np.abs(boxes[:, 0, axis] - rules.ranges[axis].mean()) + boxes[:, 1, axis]
             at_seam |= from_middle + reach.max() >= rules.periods[axis] / 2
         self.table[:, Column.AT_SEAM] = at_seam
+
+    def _find_bonds(self, among: Population, ids: Floats, reference: Floats, boxes: Floats) -> None:
+        """Bonds never change, so their lists hold for as long as the solids keep their rows and blocks."""
+        rules, spans = self.rules, slice(Column.BONDS, Column.BONDS + 2)
+        solid = rules.bonded[self.table[:, Column.BODY]]
+        places = np.where(rules.bonded[among.bodies], ids, -1.0), self.table[solid, : Column.BODY]
+        if self._bonded and all(map(np.array_equal, places, self._bonded.places)):
+            self.table[solid, spans], self.sees_ghosts[solid] = self._bonded.spans, self._bonded.sees_ghosts
+            return
+        reach = np.diag(rules.bonded * rules.bond_reach * _ROUNDING)
+        index, unbonded = among.by_place(reference, rules.spacing), (reference, boxes, np.zeros(len(reach)))
+        self.bonds = self._fill(Column.BONDS, self.bonds, boxes, index, reach, unbonded)
+        self._bonded = _Bonded(places, self.table[solid, spans], self.sees_ghosts[solid])
+
+    def _fill(
+        self,
+        column: Column,
+        entries: Rows,
+        boxes: Floats,
+        index: Index,
+        reach: Floats,
+        unbonded: tuple[Floats, Floats, Floats],
+    ) -> Rows:
+        """Searches for one kind of list, and returns its entries, which may have needed a larger array."""
+        rules, bodies = self.rules, self.table[:, Column.BODY].copy()
+        blocks = np.flatnonzero((reach.max(axis=1) > 0)[bodies])
+        spans, used = np.zeros((len(self.table), 4), np.int64), 0
+        # Pages that are never written cost nothing, so the first guess is generous.
+        guess = int(len(blocks) * min(2 * reach.max() / rules.spacing + 4, 16) ** len(rules.ranges)) + 64
+        if len(entries) < guess // 2:
+            entries = np.empty(guess, np.int32)
+        while True:
+            done, used = search(
+                blocks, boxes, bodies, *index, rules.ranges, reach, unbonded, entries, used, spans
+            )
+            blocks = blocks[done:]
+            if not len(blocks):
+                break
+            entries = np.concatenate([entries, np.empty(len(entries), np.int32)])
+        self.table[:, column : column + 2] = spans[:, :2]
+        self.table[:, Column.MIXED] |= spans[:, 3]
+        self.sees_ghosts |= spans[:, 2] >= self._starts[-1]
+        return entries
 
     def body_rows(self) -> list[slice]:
         """The owned rows of each body, which are adjacent."""
@@ -169,12 +158,6 @@ class NeighborLists:
         lengths = self.table[:, Column.NEAR + 1] + self.table[:, Column.BONDS + 1]
         counts = self.table[:, Column.COUNT]
         return np.repeat(lengths * self.width / np.maximum(counts, 1), counts)
-
-
-def _order_of_whole_numbers(numbers: Integers) -> Rows:
-    """By 16-bit digits, which NumPy sorts in linear time however well the flow has mixed them."""
-    digits = numbers.view("<u2").reshape(-1, 4).T
-    return np.lexsort(digits[: int(numbers.max(initial=0)).bit_length() // 16 + 1]).astype(np.int32)
 
 
 @cache

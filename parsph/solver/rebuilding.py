@@ -9,7 +9,8 @@ from parsph.schemes.setting import Kind, Peak
 from parsph.solver.engine import Engine
 
 # The skin lasts about ten steps at the present speed, within these bounds in spacings.
-_SKIN_STEPS, _THINNEST, _THICKEST = 24, 0.3, 1.2
+_SKIN_STEPS, _THINNEST = 24, 0.3
+_THICKEST = {2: 1.6, 3: 1.0}  # by dimension: where the cost of longer lists balances that of more rebuilds
 _STRAYS = 16
 _UPKEEP = 0.5  # in pairs: the cost of a particle that has none, such as a wall's
 
@@ -43,7 +44,9 @@ class Neighborhood:
         self.speed = self._drop_anchors()
         stride = self.speed * time_step
         self.skin = max(
-            min(_SKIN_STEPS * stride, _THICKEST * rules.spacing), _THINNEST * rules.spacing, 1.5 * stride
+            min(_SKIN_STEPS * stride, _THICKEST[self.domain.dimension] * rules.spacing),
+            _THINNEST * rules.spacing,
+            1.5 * stride,
         )
         self.halo = self.domain.halo(particles, max(rules.reach.max() + self.skin, longest_bond + 2 * stride))
         lists.build(particles, self.skin)

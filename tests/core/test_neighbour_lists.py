@@ -151,3 +151,34 @@ def test_candidates_and_bonds_of_mixed_bodies_hold_all_pairs_within_reach(seed, 
     bonds = listed(lists, Column.BONDS, lists.bonds, ids)
     assert not (in_solid & (at_rest < 0.19) & ~bonds).any()
     assert not (bonds & ~in_solid).any()
+
+
+def test_bonds_are_searched_for_again_only_when_the_solids_rows_change(monkeypatch):
+    points = lattice((12, 9), jitter=0.2)
+    fields = [Field("position", 2), Field("reference", 2), Field("id"), Field("body")]
+    particles = Particles(Layout(fields), len(points))
+    particles["position"], particles["reference"], particles["id"] = points, points, 65500 + np.arange(108)
+    particles["body"] = points[:, 0] > 0.5
+    rules = Rules(SPACING, np.zeros((2, 2)), np.full((2, 2), 0.2), np.array([False, True]), 0.19, 0.6)
+    lists, random = NeighborLists(rules, 4), np.random.default_rng(0)
+
+    def rebuild_searches():
+        searched, fill = [], lists._fill
+        with monkeypatch.context() as patch:
+            patch.setattr(
+                lists, "_fill", lambda column, *rest: searched.append(column) or fill(column, *rest)
+            )
+            lists.arrange(particles)
+            lists.build(particles, 0.05)
+        solid = particles["body"] == 1
+        wanted = np.outer(solid, solid) & (distances(particles["reference"], np.zeros(2)) < 0.19)
+        assert not (wanted & ~listed(lists, Column.BONDS, lists.bonds, particles["id"])).any()
+        return Column.BONDS in searched
+
+    assert rebuild_searches()
+    particles["position"] += random.uniform(-0.1, 0.1, points.shape)
+    assert not rebuild_searches()
+    # One particle leaves for another rank, and the last takes its row.
+    particles.rows[0] = particles.rows[particles.owned - 1]
+    particles.owned -= 1
+    assert rebuild_searches()

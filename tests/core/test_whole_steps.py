@@ -137,3 +137,12 @@ if __name__ == "__main__":
     import sys
 
     np.savez(sys.argv[1], width=vector_width(), **states())
+
+
+def test_a_field_of_chosen_rows_is_that_part_of_the_whole_field():
+    simulation = collision(2, OIL, jelly())
+    simulation.add_wall("floor", sph.Box((0, -0.3), (1.6, 0)))
+    solver = advance(start(simulation), 20)
+    rows = np.flatnonzero(np.random.default_rng(0).random(solver.owned) < 0.3)
+    for name in ("position", "deformation", *solver.point_fields):
+        assert np.array_equal(solver.field(name, rows), solver.field(name)[rows]), name

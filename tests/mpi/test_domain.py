@@ -114,6 +114,21 @@ def test_an_exchange_refreshes_just_its_columns_as_they_were_at_its_start(world)
     assert allocated < 4000
 
 
+def test_polling_alone_completes_an_exchange_but_not_before_the_neighbours_have_sent(world):
+    particles, domain = dealt(world, lattice(300, 300)), Domain(world, 2, {})
+    domain.redistribute(particles, None)
+    halo = domain.halo(particles, 40.0)  # too long a message for MPI to send unasked
+    particles["load"] = -particles["id"][:, None]
+    for first in (True, False):
+        if (world.rank == 0) == first:
+            halo.start(particles.layout.exchanged(2))
+            assert not (first and halo.neighbours and halo.poll())
+        world.barrier()
+    while not halo.poll():
+        pass
+    assert (particles.with_ghosts("load") == -ids_of(particles)[:, None]).all()
+
+
 @pytest.mark.parametrize("far", [1e7, -1e30, 1e308])
 def test_a_particle_far_away_changes_neither_balance_nor_halo(world, far):
     def most_ghosts(points):

@@ -9,7 +9,7 @@ from functools import partial
 from benchmarks.options import Options
 from benchmarks.processes import CORES, Failure
 from benchmarks.report import Table, processor, progress
-from benchmarks.rows import accuracy, inside, memory, peers, ranks, startup
+from benchmarks.rows import accuracy, extras, inside, memory, peers, ranks, startup
 from parsph.lanes import vector_width
 from parsph.running.accounting import version, versions
 
@@ -24,6 +24,9 @@ ROWS: dict[str, Callable[[Options], Table]] = {
     "startup": startup.startup,
     "phases": inside.phases,
     "overhead": ranks.overhead,
+    "mixing": extras.mixing,
+    "walls": extras.walls,
+    "output": extras.output,
     "avx2": inside.avx2,
     "loops": inside.loops,
 }

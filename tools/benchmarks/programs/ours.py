@@ -3,7 +3,7 @@
 import hashlib
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from tempfile import TemporaryDirectory
 
 import numpy as np
@@ -41,16 +41,23 @@ def simulation_of(work: Work, scheme: str) -> sph.Simulation:
 
 
 class Stepper:
-    def __init__(self, work: Work | None = None, scheme: str = "stabilized", example: str = "") -> None:
+    def __init__(
+        self,
+        work: Work | None = None,
+        scheme: str = "stabilized",
+        example: str = "",
+        overrides: Sequence[str] = (),
+    ) -> None:
         self.world = World()
         self.solver = Solver.start(
-            simulation_of(work, scheme) if work else sph.load_case(example), self.world
+            simulation_of(work, scheme) if work else sph.load_case(example, overrides), self.world
         )
 
     def describe(self) -> Answer:
         solver = self.solver
         return {
             "count": solver.count,
+            "matter": int(self.world.sum((solver.field("body") < len(solver.simulation.bodies)).sum())),
             "time_step": solver.time_step,
             "end_time": solver.simulation.end_time,
             "bond_reach": solver.engine.program.bond_reach,
@@ -77,6 +84,13 @@ class Stepper:
             "rebuilds": around.rebuilds - rebuilds,
             "phases": {name: spent - before[name] for name, spent in solver.phase_seconds.items()},
         }
+
+    def shuffle(self) -> Answer:
+        """Deals the ids anew, on one rank."""
+        solver = self.solver
+        solver.particles["id"] = np.random.default_rng(0).permutation(solver.particles["id"])
+        solver.neighborhood.rebuild(solver.time_step, 0.0)
+        return {}
 
     def advance_idly(self, steps: int) -> Answer:
         """Steps with every call and message, in which the compiled stages are given no particles."""
