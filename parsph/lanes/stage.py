@@ -81,6 +81,9 @@ class Sums:
         """Keeps the largest term, or 0."""
         self._combine(np.maximum, terms)
 
+    def replace(self, **values: Any) -> None:
+        self._combine(lambda total, value: Lanes(broadcast(operands(value)[0])), values)
+
     def add_symmetric(self, **terms: Matrix) -> None:
         for name, term in terms.items():
             if name not in self._slots:

@@ -6,7 +6,7 @@ import numpy as np
 
 from parsph.lanes.stage import Stage, Sums
 from parsph.lanes.tensors import Vector
-from parsph.schemes import boundary, motion
+from parsph.schemes import boundary, motion, patches
 from parsph.schemes.flowing_forces import force_from_solid
 from parsph.schemes.setting import Kind, Setting
 
@@ -40,17 +40,18 @@ def _from_solid(stage: Stage, setting: Setting, other: Any, other_body: Any, x: 
     return x * (stiffness * (ratio - 1) * ratio**3)
 
 
-def _from_wall(stage: Stage, other: Any, wall: Any, x: Vector, sums: Sums, probing: bool) -> None:
-    overlap = stage.own.clearance - boundary.distance_to_surface(x, other)
-    patch = boundary.patch(stage, x, other, overlap)
+def _from_wall(
+    stage: Stage, other: Any, x: Vector, touched: patches.Patch, sums: Sums, probing: bool
+) -> None:
+    (patch, normal, overlap), wall = touched, stage.body_of(other)
     share = patch * wall.counted if probing else patch
     wall_velocity = other.half_velocity + boundary.turning(wall, x)
     slip = stage.own.half_velocity - wall_velocity
-    slip = slip - other.normal * slip.dot(other.normal)
+    slip = slip - normal * slip.dot(normal)
     sums.add(
         patches=patch,
         overlap=patch * overlap,
-        push=other.normal * (share * overlap),
+        push=normal * (share * overlap),
         slip=slip * (share * wall.grip),
         wall_velocity=wall_velocity * patch,
     )
@@ -69,6 +70,9 @@ def on_solid(stage: Stage, setting: Setting, probing: bool) -> Touch:
         else:
             sums.add(force=force)
 
+    walls = patches.Walls(stage, setting, Kind.BONDED)
+    if setting.walls:
+        walls.survey()
     with stage.each("NEAR") as other:
         other_body = stage.body_of(other)
         x = setting.separation(stage, own.position, other.position)
@@ -79,12 +83,12 @@ def on_solid(stage: Stage, setting: Setting, probing: bool) -> Touch:
                 exert(-force_from_solid(stage, other, other_body, own, -x), other_body, x * -0.5)
         if setting.walls:
             with stage.when(other_body.kind == float(Kind.WALL)):
-                _from_wall(stage, other, other_body, x, sums, probing)
+                _from_wall(stage, other, x, walls.patch(x, other), sums, probing)
 
     touch = Touch(sums.get("force", nothing), sums.energy, sums.stiffness, 0, 0)
     if setting.walls:
         # The spring, with the energy k δr²/2 (δr/(δr - overlap) - 1)², hardens like the one between solids.
-        mean, spacing = boundary.per_patch(sums), constants.spacing
+        mean, spacing = patches.per_patch(sums), constants.spacing
         overlap = sums.overlap * mean
         ratio = 1 / np.maximum(1 - overlap / spacing, 0.1)
         stiffness = WALL_STIFFNESS * body.contact_modulus * spacing ** (setting.dimension - 2)

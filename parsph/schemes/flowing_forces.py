@@ -9,14 +9,12 @@ from parsph import kernels
 from parsph.lanes.rows import square, unpack_symmetric
 from parsph.lanes.stage import Stage, Sums
 from parsph.lanes.tensors import Vector
-from parsph.schemes import boundary, motion
+from parsph.schemes import boundary, motion, patches
 from parsph.schemes.constants import Flowing
 from parsph.schemes.flowing import for_pairs, interface_shares
-from parsph.schemes.setting import Setting, ramp
+from parsph.schemes.setting import Kind, Setting, ramp
 
 _SOLID_CORE = 0.85  # spacings: nearer to a solid's particle than this, a fluid's is pushed off
-
-
 _NO_SHIFT = 0.1  # spacings from its clearance, within which a particle is not shifted towards a wall
 
 
@@ -50,8 +48,10 @@ def force_from_solid(stage: Stage, fluid: Any, fluid_body: Any, solid: Any, x: V
 class _Pair:
     """What one neighbour adds to the sums at the end of the step."""
 
-    def __init__(self, stage: Stage, sums: Sums, other: Any, x: Vector, u: Any, probing: bool) -> None:
-        self.stage, self.other, self.sums, self.probing = stage, other, sums, probing
+    def __init__(
+        self, stage: Stage, setting: Setting, sums: Sums, other: Any, x: Vector, u: Any, probing: bool
+    ) -> None:
+        self.stage, self.setting, self.other, self.sums, self.probing = stage, setting, other, sums, probing
         own, constants = stage.own, stage.constants
         self.x, self.u = x, u
         self.weight = other.volume * kernels.slope_shape(u)  # lacks the scale of ω
@@ -121,13 +121,12 @@ class _Pair:
             wall_power=force.dot(other.half_velocity + boundary.turning(wall, x) * 0.5),
         )
         # The last defence against a leak: stop a particle that the next step would take too near.
-        approach = self.velocity.dot(other.normal) * constants.longest_step
-        overlap = own.clearance - boundary.distance_to_surface(x, other) - approach
-        patch = boundary.patch(stage, x, other, overlap + _NO_SHIFT * constants.spacing)
-        push = other.normal * (patch * np.maximum(overlap, 0.0))
+        walls = patches.Walls(stage, self.setting, Kind.FLOWING, margin=_NO_SHIFT)
+        patch, normal, overlap = walls.patch(x, other, self.velocity)
+        push = normal * (patch * np.maximum(overlap, 0.0))
         self.sums.add(
             patches=patch,
-            away=other.normal * patch,
+            away=normal * patch,
             barrier=push * wall.counted if self.probing else push,
             barrier_power=push.dot(other.half_velocity),
         )
@@ -157,9 +156,9 @@ def force(stage: Stage, setting: Setting, probing: bool = False) -> None:
     spacing, scale = constants.spacing, -constants.slope_scale
     nothing = Vector([0] * setting.dimension)
     sums = Sums(stage)
-    for_pairs(stage, setting, partial(_Pair, stage, sums, probing=probing), midway=False)
+    for_pairs(stage, setting, partial(_Pair, stage, setting, sums, probing=probing), midway=False)
 
-    stiffness = 0.5 * own.mass / constants.longest_step**2 * boundary.per_patch(sums) if setting.walls else 0
+    stiffness = 0.5 * own.mass / constants.longest_step**2 * patches.per_patch(sums) if setting.walls else 0
     barrier = sums.get("barrier", nothing) * stiffness
     if probing:
         motion.record_load(stage, sums, barrier, nothing)

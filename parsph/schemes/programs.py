@@ -9,7 +9,7 @@ import numpy as np
 
 from parsph.materials import Material
 from parsph.particles import Field, Floats, Layout
-from parsph.schemes import bonded, boundary, contact, flowing, flowing_forces, motion, original
+from parsph.schemes import bonded, contact, flowing, flowing_forces, motion, original, patches
 from parsph.schemes.constants import Bonded
 from parsph.schemes.setting import Formulas, Kind, Setting
 
@@ -146,7 +146,7 @@ def _stabilized(
             Field("clearance", saved=True),  # how near to a wall's surface a particle may come
         ]
 
-    wall_reach = boundary.CONTACT_REACH * spacing
+    wall_reach = patches.CONTACT_REACH * spacing
     by_kind = np.array(
         [[support, support, max(support, wall_reach)], [support, spacing, wall_reach], [0, 0, 0]]
     )
@@ -157,6 +157,11 @@ def _stabilized(
 
     phases = {
         "prepare": [on(solids, bonded.prepare)],
+        "fit_clearance": [
+            on(bodies, patches.fit_clearance, kind=kind)
+            for bodies, kind in ((fluids, Kind.FLOWING), (solids, Kind.BONDED))
+            if setting.walls
+        ],
         "drift": [on(fluids, flowing.drift), on(solids, motion.kick_and_drift)],
         "update": _by_material(flowing.update, setting, materials, fluids)
         + _by_material(bonded.update, setting, materials, solids),

@@ -182,10 +182,14 @@ class Solver:
         spent["force"] += perf_counter() - updated
         return request
 
-    def _update(self, stride: float) -> None:
+    def _reset_near(self, stride: float) -> None:
+        """Readies the lists `NEAR` for the stages that make them."""
         # A pair that is within reach at the middle of the step is at most one stride beyond it at the end.
         self._near_squared[0] = (self._reach + stride) ** 2 * (1 + 1e-12 * bool(stride))
         self.engine.forget_near()
+
+    def _update(self, stride: float) -> None:
+        self._reset_near(stride)
         self.engine.run("update", self.halo)
 
     def _evaluate(self) -> None:
@@ -206,6 +210,9 @@ class Solver:
         self.neighborhood.rebuild(self.time_step, program.bond_reach)
         if program.setting.bonded:
             engine.run("prepare")
+        if program.phases.get("fit_clearance"):
+            self._reset_near(0.0)
+            engine.run("fit_clearance")
         if "density_offset" in program.layout:
             density = particles["density"].copy()
             self._evaluate()
@@ -231,7 +238,7 @@ class Solver:
         engine.lists.rules = replace(rules, self_contact=0.0)
         self.neighborhood.rebuild(self.time_step, engine.program.bond_reach)
         engine.lists.rules = rules
-        self._near_squared[0] = self._reach**2
+        self._reset_near(0.0)
         engine.run("weigh")
         particles["mass"] = particles["volume"] * engine.bodies["density"][particles["body"].astype(int)]
 
