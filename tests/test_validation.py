@@ -5,8 +5,10 @@ from launching import parsph
 
 from parsph.errors import BlowUp, InputError
 from parsph.validation import choose, validate
+from parsph.validation.bench import Cost
 from parsph.validation.catalogue import CASES, Case
 from parsph.validation.outcome import Check, Outcome, none_of
+from parsph.validation.report import Trial, table
 
 QUICK = ("poiseuille", "taylor-green", "beryllium-plate", "dam-break")
 
@@ -17,6 +19,7 @@ QUICK = ("poiseuille", "taylor-green", "beryllium-plate", "dam-break")
 def test_the_coarse_form_meets_its_limits(name, tmp_path, capsys):
     assert validate([name], coarse=True, out=tmp_path), capsys.readouterr().out
     assert (tmp_path / f"{name}.png").is_file()
+    assert (tmp_path / f"{name}-frames.png").is_file() == (name == "taylor-couette")
 
 
 @pytest.mark.slow
@@ -52,6 +55,16 @@ def test_only_the_coarse_form_has_slack_and_never_on_conservation():
     case = Case(lambda *_: Outcome(checks), 8, 4, 3)
     assert [check.limit for check in case.run(None, 4, coarse=True).checks] == [0.03, 1e-12, 0]
     assert [check.missed for check in case.run(None, 4).checks] == [True, False, True]
+
+
+def test_the_summary_leaves_blank_what_one_scheme_did_not_measure():
+    first, second = Check("height", 0.01, 0.1), Check("twist", 0.02, 0.1)
+    trials = [
+        Trial("column", "stabilized", 8, Outcome([first, second]), Cost()),
+        Trial("column", "original", 8, Outcome([second]), Cost()),
+    ]
+    rows = table([trials]).splitlines()
+    assert rows[2:4] == ["| column | height | 10.00% | 1.00% |  |", "|  | twist | 10.00% | 2.00% | 2.00% |"]
 
 
 def test_names_mean_cases_or_families():

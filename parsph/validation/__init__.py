@@ -91,8 +91,9 @@ def attempt(name: str, scheme: str, resolution: int, coarse: bool, out: Path) ->
 
 
 def _write(groups: list[list[Trial]], out: Path) -> None:
-    from parsph.validation.drawing import draw  # matplotlib stays off the other ranks
+    from parsph.validation.drawing import draw, draw_frames  # matplotlib stays off the other ranks
 
     draw(groups[-1], out / f"{groups[-1][0].name}.png")
+    draw_frames(groups[-1], out / f"{groups[-1][0].name}-frames.png")
     with writing(out / "summary.md"):
         (out / "summary.md").write_text(report.table(groups), encoding="utf-8")

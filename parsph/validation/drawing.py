@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
-from parsph.plotting.fields import draw_plane
+from parsph.plotting.fields import add_colorbar, color_scale, draw_plane, draw_scene
+from parsph.plotting.scene import Scene
 from parsph.plotting.style import figure
 from parsph.validation.outcome import Comparison
 from parsph.validation.report import Trial
@@ -26,6 +27,22 @@ def draw(trials: list[Trial], path: Path) -> None:
                     _compare(axes, panel)
                 else:
                     draw_plane(axes, panel.points[:, :2], panel.values, panel.spacing, panel.label)
+
+
+def draw_frames(trials: list[Trial], path: Path) -> None:
+    trials = [trial for trial in trials if trial.outcome.frames]
+    if not trials:
+        return
+    columns = len(trials[0].outcome.frames)
+    scale = color_scale(picture.values for trial in trials for _, picture in trial.outcome.frames)
+    with figure(path, 2 * columns + 0.8, 2.4 * len(trials)) as page:
+        for trial, row in zip(trials, page.subplots(len(trials), columns, squeeze=False), strict=True):
+            for (time, picture), axes in zip(trial.outcome.frames, row, strict=True):
+                scene = Scene(picture.points[:, :2], np.empty((0, 2)), np.empty(0, bool), picture.spacing)
+                draw_scene(axes, scene, scale.to_rgba(picture.values), scene.window)
+                axes.set_title(f"{trial.scheme}, t = {time:g}")
+                axes.set_axis_off()
+            add_colorbar(axes, scale, picture.label, scene.window)
 
 
 def _compare(axes: Axes, panel: Comparison) -> None:

@@ -62,3 +62,4 @@ class Picture:
 class Outcome:
     checks: list[Check]
     panels: Sequence[Comparison | Picture] = ()
+    frames: Sequence[tuple[float, Picture]] = ()  # one field at several times, for a page of its own

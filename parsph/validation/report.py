@@ -47,7 +47,8 @@ def table(groups: list[list[Trial]]) -> str:
         block = [[check.label, _figures(check)[1]] for check in checks]
         block += [["particles across", ""], ["particle-steps", ""], ["seconds", ""]]
         for trial in group:
-            errors = [_figures(check)[0] for check in trial.outcome.checks] or ["failed"] * len(checks)
+            found = {check.label: _figures(check)[0] for check in trial.outcome.checks}
+            errors = [found.get(check.label, "failed" if trial.failure else "") for check in checks]
             cost = [f"{trial.cost.particle_steps:.2g}", f"{trial.cost.seconds:.1f}"]
             cells = [*errors, str(trial.resolution), *(["failed"] * 2 if trial.failure else cost)]
             for row, cell in zip(block, cells, strict=True):

@@ -61,8 +61,12 @@ def column(bench: Bench, across: int = 20) -> Outcome:
     elements = references.load("twisting_column")
     errors, heights, angles = [], [], []
     coarser = 2 * round(0.3 * across)  # an odd count would put the lattice off the axis
-    for count in (coarser, across):
-        simulation = bench.example("twisting-column", spacing=1 / count)
+    # The paper's run takes an hour and is made once. Its spacing fits whole cells of its lattice across.
+    spacings = (
+        {across: 0.992 / across} if bench.scheme == "original" else {n: 1 / n for n in (coarser, across)}
+    )
+    for count, spacing in spacings.items():
+        simulation = bench.example("twisting-column", spacing=spacing)
         simulation.add_probe("east", "particle", at=(0.25, 0, 6))
         simulation.add_probe("west", "particle", at=(-0.25, 0, 6))
         result = bench.run(simulation)
@@ -72,10 +76,11 @@ def column(bench: Bench, across: int = 20) -> Outcome:
         errors.append(largest(np.interp(elements["time"], time, height) - elements["height"]))
         heights.append(Curve(time, height, f"{count} across"))
         angles.append(Curve(time, angle, f"{count} across"))
+    falling = Check(f"that over the error at {coarser} across", errors[-1] / errors[0], 1, ".2f", False)
     return Outcome(
         [
-            Check("height / H, worst time", errors[1], 0.01, ".4f"),
-            Check(f"that over the error at {coarser} across", errors[1] / errors[0], 1, ".2f", False),
+            Check("height / H, worst time", errors[-1], 0.01, ".4f"),
+            *[falling] * (len(errors) > 1),
             Check("peak twist", abs(angle.min() / elements["angle"].min() - 1), 0.05),
             energy_drift(result, 0.01),
         ],

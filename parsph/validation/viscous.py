@@ -3,6 +3,7 @@
 import numpy as np
 
 import parsph as sph
+from parsph.results import Snapshot
 from parsph.validation import exact, references
 from parsph.validation.bench import Bench
 from parsph.validation.outcome import Check, Comparison, Curve, Outcome, Picture, largest
@@ -91,6 +92,10 @@ def taylor_couette(bench: Bench, across: int = 30) -> Outcome:
     everywhere = np.linalg.norm(fluid["velocity"][:, :2] - exact.taylor_couette(fluid["position"]), axis=1)
     time, torque = result.history["time"], result.history["inner.torque_z"]
     steady, radius = exact.taylor_couette_torque(viscosity=0.1), gap["points"][:, 0]
+
+    def distortion(matter: Snapshot) -> Picture:
+        return Picture("distortion, xy", matter["position"], matter["distortion"][:, 1], 1 / across)
+
     return Outcome(
         [
             Check("velocity across the gap, worst / wall speed", largest(on_line) / wall_speed, 0.01),
@@ -110,8 +115,9 @@ def taylor_couette(bench: Bench, across: int = 30) -> Outcome:
             Comparison(
                 "time", "torque", [Curve(time, torque)], [Curve([0, 10], [steady] * 2, "exact, steady")]
             ),
-            Picture("distortion, xy", fluid["position"], fluid["distortion"][:, 1], 1 / across),
+            distortion(fluid),
         ],
+        [(time, distortion(result.at(time).bodies())) for time in range(2, 8)],  # as in the paper
     )
 
 
