@@ -41,6 +41,7 @@ def fill_warnings(
                 raise BadKey(scene.key(index), f"is empty: {why}")
             warnings.append(f"wall {part.name!r} has no particles: {why}")
         if not isinstance(part, Body):
+            warnings += _hole_warnings(scene, index, overlaps[index])
             continue
         if isinstance(part.source, ParticleList):
             warnings += part.source.warnings
@@ -57,6 +58,17 @@ def fill_warnings(
         if part.fixed is not None and fixed[index] == 0 and stride == 1:
             warnings.append(f"'fixed' holds for no particle of body {part.name!r}, so it is not clamped")
     return warnings
+
+
+def _hole_warnings(scene: Scene, wall: int, overlaps: Counter[int]) -> list[str]:
+    """One that spins stays in its hole, and so makes none."""
+    name = scene.parts[wall].name
+    return [
+        f"wall {scene.parts[other].name!r} overlaps the resting wall {name!r}, and leaves a hole in it when it "
+        f"moves. To keep {name!r} whole, list it after the other"
+        for other in sorted(overlaps.keys() & scene.moving)
+        if wall not in scene.moving and not any(scene.walls[other].spin)
+    ]
 
 
 def _why_empty(scene: Scene, index: int, overlaps: Counter[int]) -> str:

@@ -42,6 +42,7 @@ class Scene:
             for motion in set(motions.values())
         }
         self.solids = {index: solids[motion] for index, motion in motions.items()}
+        self.moving = {index for index, motion in motions.items() if motion}
         self._hull = self._find_hull()
 
     def key(self, index: int) -> str:
