@@ -64,8 +64,8 @@ def _hole_warnings(scene: Scene, wall: int, overlaps: Counter[int]) -> list[str]
     """One that spins stays in its hole, and so makes none."""
     name = scene.parts[wall].name
     return [
-        f"wall {scene.parts[other].name!r} overlaps the resting wall {name!r}, and leaves a hole in it when it "
-        f"moves. To keep {name!r} whole, list it after the other"
+        f"wall {scene.parts[other].name!r} overlaps the resting wall {name!r}, and leaves a hole in it "
+        f"when it moves. To keep {name!r} whole, list it after the other"
         for other in sorted(overlaps.keys() & scene.moving)
         if wall not in scene.moving and not any(scene.walls[other].spin)
     ]

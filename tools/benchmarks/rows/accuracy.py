@@ -26,10 +26,11 @@ class Case:
         return math.inf if any(map(math.isnan, errors)) else max(errors)
 
 
-# The plate's error is measured. The others are the limits of `parsph validate`; --paper-error replaces them.
+# From `parsph validate --compare`; --paper-error replaces them. The cavity's is a lower bound: its error is
+# 0.50 at 24 particles across and 0.23 at 50, which makes about 0.05 at the paper's 200.
 CASES = {
     "beryllium-plate": Case("beryllium-plate-paper", ("peak", "period"), 0.0041, (8, 12, 16, 24, 32, 40)),
-    "taylor-couette": Case("taylor-couette-paper", ("velocity across the gap",), 0.01, (8, 10, 14, 20, 30)),
+    "taylor-couette": Case("taylor-couette-paper", ("velocity across the gap",), 0.068, (8, 10, 14, 20, 30)),
     "cavity-100": Case("lid-driven-cavity-paper", ("u,", "v,"), 0.02, (16, 24, 32, 48, 64)),
 }
 
