@@ -18,6 +18,7 @@ def velocities_after_a_splash(world):
     simulation.add_body("pool", sph.Newtonian(density=1, viscosity=0.01), sph.Box((0, 0), (6, 1)))
     simulation.add_body("plank", jelly, sph.Box((1, 1), (5, 1.5)), velocity=(1, -2))
     simulation.add_wall("tank", around=sph.Box((0, 0), (6, 2)))
+    simulation.add_wall("ridge", sph.Polygon([(3.02, 0.97), (2, 0), (4, 0)]))
     solver = Solver.start(simulation, world)
     for _ in range(30):
         solver.advance()
