@@ -71,12 +71,16 @@ def _ids(world: World) -> np.ndarray:
 
 def _try_exchange(world: World) -> str:
     """Share out a ring of particles, and see that the ghosts follow their originals."""
+    from parsph.parallel.packing import warm_up_packing
+
     layout = Layout([Field("id"), Field("body"), Field("position", 2), Field("message", exchange=1)])
     particles = Particles(layout, _PARTICLES_A_RANK)
     particles["id"] = particles["position"][:, 0] = _ids(world)
     domain = Domain(world, 2, {0: (0, world.size * _PARTICLES_A_RANK)})
     domain.redistribute(particles)
     halo = domain.halo(particles, 100.5)
+    with world.in_turn():
+        warm_up_packing()
     particles["message"] = -particles["id"]
     began = time.perf_counter()
     for _ in range(_EXCHANGES):

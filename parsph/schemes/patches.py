@@ -95,7 +95,7 @@ class Walls:
         surface = Sums(stage)
         surface.replace(normal=bearer.normal, distance=distance)
         with stage.when(touches if self._near_edge is None else touches & self._near_edge):
-            self._clip(x, bearer, surface)
+            self._clip(x, bearer, touches, surface)
         at_edge = touches & (surface.at_edge > 0)
         normal = surface.normal.where(at_edge, bearer.normal)
         overlap = overlap_with(normal, np.where(at_edge, surface.distance, distance))
@@ -107,31 +107,33 @@ class Walls:
         counts = in_reach & (overlap + self.margin * spacing > 0)
         return Patch(np.where(counts, share * share, 0.0), normal, overlap)
 
-    def _clip(self, x: Vector, bearer: Any, surface: Sums) -> None:
+    def _clip(self, x: Vector, bearer: Any, touches: Any, surface: Sums) -> None:
         """Cuts the `surface` with each plane of its wall that makes it convex, and rounds off tips."""
         spacing, distance = self.stage.constants.spacing, distance_to_surface(x, bearer)
         around = Sums(self.stage)
         around.replace(nearest=x)
         with self.particles() as (other, other_x, counted):
-            other_distance, cosine = distance_to_surface(other_x, other), bearer.normal.dot(other.normal)
-            # Each one's point on the surface lies behind the other's plane.
-            convex = (
-                (other_distance - x.dot(other.normal) + bearer.depth * cosine < _FLUSH * spacing)
-                & (distance - other_x.dot(bearer.normal) + other.depth * cosine < _FLUSH * spacing)
-                & (other.body == bearer.body)
-                & (counted > 0)
-            )
-            normal, farther = _beyond_both(surface.normal, surface.distance, other.normal, other_distance)
-            surface.replace(
-                normal=normal.where(convex, surface.normal),
-                distance=np.where(convex, farther, surface.distance),
-            )
-            thin = (cosine < _OPPOSITE) & (distance + other_distance > -_THIN * spacing)
-            around.raise_to(
-                sharp=np.where(convex & (cosine < _SHARP), 1.0, 0.0), thin=np.where(convex & thin, 1.0, 0.0)
-            )
             around.add(count=counted)
             around.replace(nearest=other_x.where(other_x.norm2() < around.nearest.norm2(), around.nearest))
+            may_cut = touches & (counted > 0) & (other.body == bearer.body)
+            with self.stage.when(may_cut):
+                other_distance, cosine = distance_to_surface(other_x, other), bearer.normal.dot(other.normal)
+                # Each one's point on the surface lies behind the other's plane.
+                convex = (
+                    may_cut
+                    & (other_distance - x.dot(other.normal) + bearer.depth * cosine < _FLUSH * spacing)
+                    & (distance - other_x.dot(bearer.normal) + other.depth * cosine < _FLUSH * spacing)
+                )
+                normal, farther = _beyond_both(surface.normal, surface.distance, other.normal, other_distance)
+                surface.replace(
+                    normal=normal.where(convex, surface.normal),
+                    distance=np.where(convex, farther, surface.distance),
+                )
+                thin = (cosine < _OPPOSITE) & (distance + other_distance > -_THIN * spacing)
+                around.raise_to(
+                    sharp=np.where(convex & (cosine < _SHARP), 1.0, 0.0),
+                    thin=np.where(convex & thin, 1.0, 0.0),
+                )
 
         def round_off(applies: Any, way: Vector, radius: Any) -> None:
             length = np.sqrt(way.norm2()) + 1e-100
