@@ -29,6 +29,12 @@ def test_an_exception_in_a_script_ends_all_ranks_with_one_message(ranks, error, 
     assert done.stderr.count("Traceback") == (error != "InputError")
 
 
+def test_a_rank_that_is_slow_to_end_after_an_exception_is_not_killed():
+    slow_exit = "import atexit, time; atexit.register(lambda: (time.sleep(world.rank / 2), print('bye')))"
+    script = slow_exit + SCRIPT.format(ranks=[0, 1, 2], error="InputError")
+    assert python("-c", script, ranks=3, expect=2).stdout.count("bye") == 3
+
+
 @pytest.mark.parametrize("variable", ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"])
 def test_separate_one_rank_runs_are_refused_with_the_remedy(tmp_path, variable):
     done = parsph("run", "beryllium-plate", env={variable: "4"}, cwd=tmp_path, expect=2)

@@ -47,11 +47,8 @@ def end_all_ranks_on_exceptions() -> None:
     """In a user's script, an uncaught exception on one rank would leave the others waiting for ever."""
 
     def hook(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
-        code = report_once(error)
-        if code != 1:  # which is what Python exits with after this hook
-            mpi().Finalize()
-            sys.stdout.flush()
-            os._exit(code)
+        # Not `os._exit`: MPICH takes leave of its launcher at exit, which otherwise kills the other ranks.
+        sys.exit(report_once(error))
 
     if sys.excepthook is sys.__excepthook__:
         sys.excepthook = hook
