@@ -21,6 +21,18 @@ def advance(solver, steps):
     return solver
 
 
+def run(simulation, end_time):
+    simulation.end_time = end_time
+    solver = start(simulation)
+    while solver.time < end_time:
+        solver.advance()
+    return solver
+
+
+def first_body(solver, name):
+    return solver.field(name)[solver.field("body") == 0]
+
+
 def read(solver, name):
     """A field by id: vectors with the case's dimension, and matrices 3x3."""
     values = solver.field(name)[np.argsort(solver.field("id"))]

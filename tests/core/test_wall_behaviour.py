@@ -2,25 +2,12 @@
 
 import numpy as np
 import pytest
+from small_runs import first_body, run
 
 import parsph as sph
-from parsph.parallel import World
-from parsph.solver import Solver
 
 GRAVITY = 9.81
 WATER = sph.Newtonian(density=1000, viscosity=1e-3)
-
-
-def run(simulation, end_time):
-    simulation.end_time = end_time
-    solver = Solver.start(simulation, World(alone=True))
-    while solver.time < end_time:
-        solver.advance()
-    return solver
-
-
-def first_body(solver, name):
-    return solver.field(name)[solver.field("body") == 0]
 
 
 def under_gravity(spacing):
