@@ -26,8 +26,8 @@ class Case:
         return math.inf if any(map(math.isnan, errors)) else max(errors)
 
 
-# From `parsph validate --compare`; --paper-error replaces them. The cavity's is a lower bound: its error is
-# 0.50 at 24 particles across and 0.23 at 50, which makes about 0.05 at the paper's 200.
+# From `parsph validate --compare`; --paper-error replaces them. The cavity's is below the estimate in
+# docs/validation.md, since a run at the paper's spacing takes hours.
 CASES = {
     "beryllium-plate": Case("beryllium-plate-paper", ("peak", "period"), 0.0041, (8, 12, 16, 24, 32, 40)),
     "taylor-couette": Case("taylor-couette-paper", ("velocity across the gap",), 0.068, (8, 10, 14, 20, 30)),
