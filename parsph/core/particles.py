@@ -50,7 +50,6 @@ class Layout:
         for field in overlays:
             self._lay_over(field)
         self.shared_width = sum(field.width for field in self.fields if field.shared or field.exchange)
-        self.ghost_width = sum(f.width for f in self.fields if f.shared or f.exchange or f.constant)
         self.width = -(-used // multiple) * multiple
 
     def _lay_over(self, field: Field) -> None:
@@ -67,6 +66,19 @@ class Layout:
 
     def exchanged(self, exchange: int) -> slice:
         spans = [self.columns[field.name] for field in self.fields if field.exchange == exchange]
+        return slice(spans[0].start, spans[-1].stop)
+
+    def for_ghosts(self, second_exchange_follows: bool = False) -> list[slice]:
+        """The columns that a new ghost needs."""
+        end = sum(field.width for field in self.fields if field.shared or field.exchange or field.constant)
+        if not second_exchange_follows:
+            return [slice(0, end)]
+        return [slice(0, self.exchanged(2).start), slice(self.exchanged(2).stop, end)]
+
+    def exchanged_copies(self, exchange: int) -> slice:
+        """The columns of that exchange's table of copies that change."""
+        columns = self.copies[exchange - 1].columns
+        spans = [span for name, span in columns.items() if self.by_name[name].exchange]
         return slice(spans[0].start, spans[-1].stop)
 
     @cached_property

@@ -13,7 +13,7 @@ from parsph.io import snapshot_format as layout
 from parsph.io.conduit import hdf5_file
 from parsph.io.disk import partial_path, publish
 from parsph.io.reading import DamagedSnapshot, opened
-from parsph.io.writers import LIBRARY_VERSIONS, Share, Writer, best_writer
+from parsph.io.writers import LIBRARY_VERSIONS, Rows, Share, Writer, best_writer
 from parsph.parallel import World
 from parsph.parallel.library import one_thread_at_a_time
 
@@ -28,7 +28,7 @@ def write_snapshot(
     world: World,
     path: Path,
     attributes: Mapping[str, Any],
-    field: Field,
+    field: Callable[[str], Rows],
     point_fields: Iterable[str],
     restart_fields: Iterable[str] = (),
     writer_type: type[Writer] | None = None,
@@ -39,10 +39,8 @@ def write_snapshot(
     share = Share(int(world.sum_before(count)), int(world.sum(count)), int(world.max(count)))
     blocks: dict[str, tuple[int, int, int]] = {}
 
-    def write(name: str, rows: np.ndarray, share: Share = share) -> None:
-        rows = np.ascontiguousarray(rows)
-        writer.write(name, rows, share)
-        blocks[name] = share.first, share.first + len(rows), zlib.crc32(rows.data)
+    def write(name: str, rows: Rows, share: Share = share) -> None:
+        blocks[name] = share.first, share.first + len(rows), writer.write(name, rows, share)
 
     try:
         writer.open()

@@ -5,11 +5,12 @@ import math
 import os
 import shutil
 import tempfile
+import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, Protocol, TypeVar
 
 import h5py
 import numpy as np
@@ -24,9 +25,18 @@ T = TypeVar("T")
 # HDF5 1.8's structures carry checksums, and every ParaView reads them.
 LIBRARY_VERSIONS = ("v108", "v108")
 _BYTES_AT_ONCE = 1 << 28  # MPI-IO counts bytes in 32 bits
+_PARTS, _FEWEST_ROWS = 8, 1 << 14  # a field is asked for in parts, so that it takes little memory
 _METADATA_BYTES = 1 << 17
 _DISK_ERRORS = HDF5_ERRORS  # mpi4py's are among them
 _LONGEST_MPI_NAME = 200  # bytes: Open MPI builds other names from it, in buffers of 256
+
+
+class Rows(Protocol):
+    """An array, or what makes its rows when they are asked for."""
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, rows: slice, /) -> np.ndarray: ...
 
 
 class Share(NamedTuple):
@@ -47,21 +57,25 @@ class Writer(ABC):
         self.file: h5py.File | None = None
         self._closing = ExitStack()
 
-    def write(self, name: str, rows: np.ndarray, share: Share) -> None:
-        """A new dataset, made of all ranks' rows."""
-        shape = (share.total, *rows.shape[1:])
-        row_bytes = rows.dtype.itemsize * math.prod(shape[1:])
-        self._create(name, shape, rows.dtype)
-        at_once = max(_BYTES_AT_ONCE // row_bytes, 1)
+    def write(self, name: str, rows: Rows, share: Share) -> int:
+        """A new dataset, made of all ranks' rows. Returns the checksum of this rank's."""
+        sample, checksum = rows[0:0], 0
+        shape = (share.total, *sample.shape[1:])
+        row_bytes = sample.dtype.itemsize * math.prod(shape[1:])
+        self._create(name, shape, sample.dtype)
+        at_once = min(max(-(-share.longest // _PARTS), _FEWEST_ROWS), max(_BYTES_AT_ONCE // row_bytes, 1))
         with self.checked():
             failure = None
             for first in range(0, share.longest, at_once):
+                part = np.ascontiguousarray(rows[first : first + at_once])
+                checksum = zlib.crc32(part.data, checksum)
                 try:
-                    self._write(share.first + first, row_bytes, rows[first : first + at_once])
+                    self._write(share.first + first, row_bytes, part)
                 except _DISK_ERRORS as error:
                     failure = failure or error  # the other ranks still expect this one at the next write
             if failure:
                 raise failure
+        return checksum
 
     @contextmanager
     def checked(self) -> Iterator[None]:

@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from parsph.core.particles import Field, Floats, Layout, Particles
-from parsph.jit.lanes.neighbours import LOOK_AHEAD
+from parsph.jit.lanes.marks import WORD
+from parsph.jit.lanes.neighbours import SLACK
 from parsph.jit.lanes.stage import BLOCK_COLUMNS, Column
 from parsph.neighbors.grid import Integers, cut_blocks, fit_grid, keys_of, packed, permute_rows
 from parsph.neighbors.index import Index, Population
 from parsph.neighbors.search import Rows, bound_blocks, nearest_other, search
-from parsph.neighbors.sifting import BLOCKS_TOGETHER, sift
+from parsph.neighbors.sifting import BLOCKS_TOGETHER, GHOST, OF_ANOTHER_BODY, sift
 
 _ROUNDING = 1 + 1e-6
 
@@ -47,22 +48,24 @@ class _Bonded:
 
 
 class NeighborLists:
-    """`candidates` hold all that can come within reach while no particle moves by half the skin."""
+    """A block's `candidates` are all that can come within reach while no particle moves by half the skin.
+
+    They, and those of them that are `near` in this step, are marks in the list of the block's team.
+    """
 
     def __init__(self, rules: Rules, widths: ArrayLike) -> None:
         """`widths` are the particles to a block, for all bodies or by body."""
         self.rules, self.widths = rules, np.zeros(len(rules.reach), np.int64) + np.asarray(widths)
         self.table: Integers = np.zeros((0, BLOCK_COLUMNS), np.int64)
-        self.candidates: Rows = np.empty(0, np.int32)
-        self.near: Rows = np.empty(1, np.int32)
+        self.team_lists: Rows = np.empty(0, np.int32)
+        self.candidates, self.near = np.zeros((2, 0), np.uint8)
+        self.gathered: Rows = np.empty(0, np.int32)  # room for a stage's own use
         self.bonds: Rows = np.empty(0, np.int32)
         self.sees_ghosts = np.zeros(0, bool)
         self.seen = np.zeros(0, bool)  # by row: it may be in a list of `candidates`
         self.outer = np.zeros(0, bool)  # by block: its particles are on the surface of a solid
         self._starts: Integers = np.zeros(1, np.int64)
-        self._teams: Integers = np.zeros(
-            1, np.int64
-        )  # the first block of each that are searched for together
+        self._teams: Integers = np.zeros(1, np.int64)  # the first block of each
         self._bonded: _Bonded | None = None
 
     def arrange(self, particles: Particles) -> None:
@@ -123,9 +126,8 @@ class NeighborLists:
         leaders = self._teams[:-1]
         apart = np.where(rules.bonded, rules.self_contact / _ROUNDING, 0.0)
         unbonded = reference, reference_boxes[leaders] if len(reference) else reference_boxes, apart
-        # The lists `near` are of no use until the next step, so the teams' lists take their room.
-        self.near, spans = self._search(
-            self.near,
+        self.team_lists, spans = self._search(
+            self.team_lists,
             bound_blocks(points, self._starts[self._teams], rules.periods),
             block_bodies[leaders],
             among.by_place(points, rules.spacing),
@@ -133,9 +135,6 @@ class NeighborLists:
             unbonded,
         )
         self._sift(spans, boxes, points, among.bodies, reach)
-        most = 2 * int(self.table[:, Column.CANDIDATES + 1].sum()) + LOOK_AHEAD  # a solid may choose twice
-        if len(self.near) <= most:
-            self.near = np.empty(most + most // 4, np.int32)
 
         at_seam = rules.bonded[block_bodies]
         for axis in np.flatnonzero(rules.periods):
@@ -163,7 +162,8 @@ class NeighborLists:
         groups = 2 * self.table[:, Column.BODY] + self.outer
         index, unbonded = among.by_place(reference, rules.spacing), (reference, boxes, np.zeros(len(reach)))
         self.bonds, found = self._search(self.bonds, boxes, groups, index, reach, unbonded)
-        self._enter(Column.BONDS, found)
+        self.table[:, spans], self.table[:, Column.MIXED] = found[:, :2], found[:, 3]
+        self.sees_ghosts |= found[:, 2] >= self._starts[-1]
         self._bonded = _Bonded(
             places, self.table[solid, spans], self.table[solid, Column.MIXED], self.sees_ghosts[solid]
         )
@@ -182,7 +182,7 @@ class NeighborLists:
         blocks = np.flatnonzero((reach.max(axis=1) > 0)[bodies])
         spans, used = np.zeros((len(boxes), 4), np.int64), 0
         # Pages that are never written cost nothing, so the first guess is generous.
-        guess = int(len(blocks) * min(2 * reach.max() / rules.spacing + 4, 16) ** len(rules.ranges)) + 64
+        guess = int(len(blocks) * min(2 * reach.max() / rules.spacing + 4, 16) ** len(rules.ranges)) + SLACK
         if len(entries) < guess // 2:
             entries = np.empty(guess, np.int32)
         while True:
@@ -196,23 +196,28 @@ class NeighborLists:
             entries[:used] = full[:used]
 
     def _sift(self, team_spans: Integers, boxes: Floats, points: Floats, bodies: Rows, reach: Floats) -> None:
-        busy = team_spans[:, 1] > 0
-        teams, team_spans = np.column_stack([self._teams[:-1], self._teams[1:]])[busy], team_spans[busy]
-        most = int(np.diff(teams).ravel() @ team_spans[:, 1]) + LOOK_AHEAD
-        if len(self.candidates) < most:
-            self.candidates = np.empty(most + most // 4, np.int32)
-        spans, self.seen = np.zeros((len(self.table), 4), np.int64), np.zeros(len(points), bool)
-        if len(teams):
-            blocks, rows = (boxes, self.table[:, Column.BODY].copy()), (points, bodies, self.seen)
-            sift(
-                teams, team_spans, self.near, blocks, rows, self.rules.periods, reach, self.candidates, spans
+        table, busy = self.table, team_spans[:, 1] > 0
+        table[:, Column.TEAM : Column.TEAM + 2] = np.repeat(team_spans[:, :2], np.diff(self._teams), axis=0)
+        words = -(-table[:, Column.TEAM + 1] // WORD)
+        table[:, Column.MARKS] = first_words = np.cumsum(words) - words
+        if len(self.near) < 8 * words.sum():
+            self.candidates, self.near = np.empty((2, 16 * words.sum()), np.uint8)
+        self.gathered = np.empty(WORD * words.max(initial=0) + SLACK, np.int32)
+        self.seen = np.zeros(len(points), bool)
+        if busy.any():
+            traits = sift(
+                np.column_stack([self._teams[:-1], self._teams[1:]])[busy],
+                team_spans[busy],
+                self.team_lists,
+                (boxes, table[:, Column.BODY].copy(), first_words),
+                (points, bodies, self.seen),
+                self._starts[-1],
+                self.rules.periods,
+                reach,
+                self.candidates,
             )
-        self._enter(Column.CANDIDATES, spans)
-
-    def _enter(self, column: Column, spans: Integers) -> None:
-        self.table[:, column : column + 2] = spans[:, :2]
-        self.table[:, Column.MIXED] |= spans[:, 3]
-        self.sees_ghosts |= spans[:, 2] >= self._starts[-1]
+            table[:, Column.MIXED] |= traits & OF_ANOTHER_BODY > 0
+            self.sees_ghosts |= traits & GHOST > 0
 
     def body_rows(self) -> list[slice]:
         """The owned rows of each body, which are adjacent."""
@@ -221,7 +226,7 @@ class NeighborLists:
 
     def work(self) -> Floats:
         """For each owned particle, its share of the pairs that its block's last step went through."""
-        lengths = self.table[:, Column.NEAR + 1] + self.table[:, Column.BONDS + 1]
+        lengths = self.table[:, Column.NEAR_COUNT] + self.table[:, Column.BONDS + 1]
         counts = self.table[:, Column.COUNT]
         # Whatever its width, a block takes one vector.
         return np.repeat(lengths * self.widths.min() / np.maximum(counts, 1), counts)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from parsph.core.particles import Floats
 from parsph.jit.compiling import compiled
-from parsph.jit.lanes.neighbours import LOOK_AHEAD
+from parsph.jit.lanes.neighbours import SLACK
 from parsph.neighbors.grid import ONLY_LAYER, Integers, cell, column_of, key_of
 
 Rows = NDArray[np.int32]
@@ -164,7 +164,7 @@ def search(
         for f in touched[:words]:
             middle[f >> 6] |= 1 << (f & 63)
             coarse[f >> 12] |= 1 << ((f >> 6) & 63)
-        if used + marked > len(entries) - LOOK_AHEAD:
+        if used + marked > len(entries) - SLACK:
             return done, used
         start, highest = used, 0
         for top in range(len(coarse)):

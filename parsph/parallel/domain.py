@@ -1,6 +1,6 @@
 """Which rank owns which particle, and which particles of other ranks it must see."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,11 +56,11 @@ class Domain:
             moves = self._moves(self._bisection.owners(coordinates), work)
         self._migrate(particles, moves)
 
-    def halo(self, particles: Particles, reach: float, width: int | None = None) -> Halo:
+    def halo(self, particles: Particles, reach: float, columns: Sequence[slice] = (slice(None),)) -> Halo:
         """Append as ghosts the particles of other ranks within `reach` of the box around this rank's own.
 
-        No particle may have moved since `redistribute`: the cuts say whom to ask. A ghost gets the first
-        `width` columns of its row, or all.
+        No particle may have moved since `redistribute`: the cuts say whom to ask. A ghost gets those
+        `columns` of its row.
         """
         particles.ghosts = 0
         world = self.world
@@ -82,7 +82,7 @@ class Domain:
         asked = tell(world, {rank: [*low, *high, reach] for rank in near if rank != world.rank})
         sends = rows_near_boxes(coordinates, asked, self.periods) if particles.owned else {}
         receives = tell_counts(world, {rank: len(rows) for rank, rows in sends.items()})
-        return Halo.appended(world, particles, sends, receives, width)
+        return Halo.appended(world, particles, sends, receives, columns)
 
     def _moves(self, owners: Indices, work: Floats) -> _Moves:
         stays = owners == self.world.rank

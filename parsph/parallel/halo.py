@@ -1,7 +1,7 @@
 """Keeping a rank's ghosts up to date, by messages to and from its neighbours only."""
 
 import weakref
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -63,18 +63,20 @@ class Halo:
         particles: Particles,
         sends: Mapping[int, Indices],
         counts: Mapping[int, int],
-        width: int | None,
+        columns: Sequence[slice],
     ) -> "Halo":
-        """With new ghosts, `counts` of them from each rank. They get the first `width` columns, or all."""
+        """With new ghosts, `counts` of them from each rank. They get those `columns` of their rows."""
         ends = np.cumsum([particles.owned, *counts.values()])
         halo = cls(world, particles, sends, dict(zip(counts, map(np.arange, ends, ends[1:]), strict=True)))
         if halo.neighbours:
             particles.reserve(ends[-1])
             particles.ghosts = len(halo._ghosts)
-            outgoing = particles.rows[halo.rows, :width]
-            incoming = np.empty((particles.ghosts, outgoing.shape[1]))
-            transfer(world, outgoing, halo._sent, incoming, counts)
-            particles.rows[particles.owned : particles.total, :width] = incoming
+            parts = [particles.rows[halo.rows, span] for span in columns]
+            splits = np.cumsum([part.shape[1] for part in parts])
+            incoming = np.empty((particles.ghosts, splits[-1]))
+            transfer(world, np.hstack(parts), halo._sent, incoming, counts)
+            for span, part in zip(columns, np.hsplit(incoming, splits[:-1]), strict=True):
+                particles.rows[particles.owned : particles.total, span] = part
         return halo
 
     def part(self, chosen: NDArray[np.bool_]) -> "Halo":
@@ -90,12 +92,12 @@ class Halo:
     ) -> None:
         """Send the present values of these columns. The owned rows may be changed straight away.
 
-        `table` is another with the particles' rows, and `then` is called when the ghosts have arrived.
+        `table` is one of copies in single precision, and `then` is called when the ghosts have arrived.
         """
         if self.neighbours:
             key = id(table), columns.start, columns.stop
             if key not in self._channels:
-                words = self._particles.rows if table is None else table.view(np.float64)
+                words = self._particles.rows if table is None else table.view(np.int32)
                 self._channels[key] = self._open(words, columns, then)
             channel = self._channels[key]
             channel.pack()
@@ -119,11 +121,14 @@ class Halo:
         from parsph.parallel.packing import pack, unpack  # Numba is slow to import, and a launcher needs none
 
         start, stop, _ = columns.indices(table.shape[1])
-        outgoing = np.empty((len(self.rows), stop - start))
-        incoming = np.empty((sum(self._received.values()), stop - start))
-        comm, double = self._world.comm, self._world.mpi.DOUBLE
-        requests = posted(comm.Recv_init, incoming, self._received, double, _TAG)
-        requests += posted(comm.Send_init, outgoing, self._sent, double, _TAG)
+        outgoing = np.empty((len(self.rows), stop - start), table.dtype)
+        incoming = np.empty((len(self._ghosts), stop - start), table.dtype)
+        comm, word = (
+            self._world.comm,
+            self._world.mpi.INT32_T if table.itemsize == 4 else self._world.mpi.DOUBLE,
+        )
+        requests = posted(comm.Recv_init, incoming, self._received, word, _TAG)
+        requests += posted(comm.Send_init, outgoing, self._sent, word, _TAG)
         return _Channel(
             partial(pack, table, self.rows, start, outgoing),
             partial(unpack, incoming, table, self._ghosts, start),

@@ -4,13 +4,12 @@ from functools import cache
 
 import numpy as np
 
-from parsph.core.particles import Floats
 from parsph.jit.compiling import compiled
 from parsph.parallel.bisection import Indices
 
 
 @compiled
-def pack(table: Floats, rows: Indices, first_column: int, message: Floats) -> None:
+def pack(table: np.ndarray, rows: Indices, first_column: int, message: np.ndarray) -> None:
     for i in range(len(message)):
         source, target = table[rows[i], first_column:], message[i]
         for k in range(len(target)):
@@ -18,7 +17,7 @@ def pack(table: Floats, rows: Indices, first_column: int, message: Floats) -> No
 
 
 @compiled
-def unpack(message: Floats, table: Floats, rows: Indices, first_column: int) -> None:
+def unpack(message: np.ndarray, table: np.ndarray, rows: Indices, first_column: int) -> None:
     for i in range(len(message)):
         source, target = message[i], table[rows[i], first_column:]
         for k in range(len(source)):
@@ -28,6 +27,6 @@ def unpack(message: Floats, table: Floats, rows: Indices, first_column: int) -> 
 @cache
 def warm_up_packing() -> None:
     """Compiles both, or loads them from the cache."""
-    empty = np.zeros((0, 1))
-    pack(empty, np.zeros(0, np.intp), 0, empty)
-    unpack(empty, empty, np.zeros(0, np.intp), 0)
+    for empty in (np.zeros((0, 1)), np.zeros((0, 1), np.int32)):
+        pack(empty, np.zeros(0, np.intp), 0, empty)
+        unpack(empty, empty, np.zeros(0, np.intp), 0)

@@ -107,7 +107,7 @@ class Output:
         # A resume cannot make up this step's row of the history, so that must reach the disk first.
         world.on_first(self.folder.history.sync)
         restart_fields = () if kind == Kind.BLOW_UP else solver.restart_fields
-        write_snapshot(world, path, attributes, solver.field, solver.point_fields, restart_fields)
+        write_snapshot(world, path, attributes, solver.lazy_field, solver.point_fields, restart_fields)
         world.on_first(lambda: self.folder.add_snapshot(path, solver.time, kind, self._keep_checkpoints))
         took = time.monotonic() - began
         self.seconds["snapshots"] += took

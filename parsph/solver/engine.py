@@ -54,7 +54,6 @@ class Engine:
         self.constants, self.bodies = _table([program.constants]), _table(model.parameters)
         self.peaks = np.zeros((len(Peak), MOST_LANES))
         self._layouts = Layouts(program.layout, self.constants.layout, self.bodies.layout, LOADS)
-        self._near_used = np.zeros(1, np.int64)
         self._addresses = np.zeros(len(Buffer), np.int64)
         self._stages: dict[str, list[Any]] = {}
         self._batches: dict[str, list[_Batch]] = {}
@@ -104,6 +103,12 @@ class Engine:
                 raise
             raise uncompilable(task.material, error) from error
 
+    def unbind(self) -> None:
+        """No stage may run until `bind`. Meanwhile the room of the copies is free for the search."""
+        self._batches.clear()
+        if self._copies is not None:
+            self._copies.release()
+
     def bind(self, sent: np.ndarray) -> None:
         """To be called whenever the rows or the lists are new. Other ranks see the rows `sent`."""
         lists = self.lists
@@ -113,10 +118,11 @@ class Engine:
             Buffer.CONSTANTS: self.constants.rows,
             Buffer.BODIES: self.bodies.rows,
             Buffer.PEAKS: self.peaks,
+            Buffer.TEAM: lists.team_lists,
             Buffer.CANDIDATES: lists.candidates,
             Buffer.NEAR: lists.near,
             Buffer.BONDS: lists.bonds,
-            Buffer.NEAR_USED: self._near_used,
+            Buffer.GATHERED: lists.gathered,
         }
         if self._copies is not None:
             rows, lists.seen[sent] = lists.body_rows(), True
@@ -144,10 +150,6 @@ class Engine:
         wanted[bodies] = True
         return np.flatnonzero(wanted[self.lists.table[:, Column.BODY]])
 
-    def forget_near(self) -> None:
-        """Frees the room of the lists `NEAR`, which each step makes anew."""
-        self._near_used[0] = 0
-
     def publish(self, exchange: int, halo: Halo) -> None:
         """Makes known to neighbours what the last phase wrote."""
         copies, particles, columns = self._copies, self.particles, self._columns[exchange]
@@ -157,7 +159,7 @@ class Engine:
         if exchange == 1 and self._moving_walls:  # the stages copy all other rows
             copies.refresh(1, self._moving_rows)
         if self._sends_copies[exchange]:
-            halo.start(slice(None), copies.tables[exchange - 1])
+            halo.start(particles.layout.exchanged_copies(exchange), copies.tables[exchange - 1])
         else:
             halo.start(
                 columns, then=partial(copies.refresh, exchange, np.arange(particles.owned, particles.total))

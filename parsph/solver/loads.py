@@ -48,8 +48,8 @@ class Gauge:
         if self._is_wall and len(blocks):
             of_wall = engine.particles.with_ghosts("body") == self._body
             blocks = blocks[self._may_reach(of_wall)[blocks]]
-            starts, counts = table[blocks, Column.CANDIDATES], table[blocks, Column.CANDIDATES + 1]
-            seen = of_wall[engine.lists.candidates[_runs(starts, counts)]]
+            starts, counts = table[blocks, Column.TEAM], table[blocks, Column.TEAM + 1]
+            seen = of_wall[engine.lists.team_lists[_runs(starts, counts)]]
             blocks = np.unique(np.repeat(blocks, counts)[seen])
         self._table, self._output = table, Particles(LOADS, engine.particles.owned)
         self._rows = _runs(table[blocks, Column.FIRST], table[blocks, Column.COUNT])

@@ -1,6 +1,7 @@
 """What snapshots and the history show, computed by the modules from the saved state alone."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any
 
@@ -21,7 +22,7 @@ _SOURCES = {
 }  # what travels with a particle, and the account that it is owed to
 _MOMENTA = [f"{kind}_{axis}" for kind in ("momentum", "angular_momentum") for axis in "xyz"]
 
-Rows = slice | np.ndarray  # the first so many, or any in rising order
+Rows = slice | np.ndarray  # adjacent ones, or any in rising order
 
 
 class _Chunk:
@@ -39,6 +40,12 @@ class _Chunk:
             raise AttributeError(f"an output reads '{name}', which is not a saved field")
         values = np.array(self._particles[name][self._rows].T, order="C")
         return values if values.ndim == 1 else Vector(values)
+
+
+def _part(rows: Rows, place: slice) -> Rows:
+    return (
+        slice(rows.start + place.start, rows.start + place.stop) if isinstance(rows, slice) else rows[place]
+    )
 
 
 def _momenta(a: _Chunk) -> Vector:
@@ -124,23 +131,38 @@ class Observables:
         """Each with its place among `rows`."""
         for body, span in enumerate(self._engine.lists.body_rows()):
             if isinstance(rows, slice):
-                start, stop = span.start, min(span.stop, rows.stop)
+                start, stop = max(span.start - rows.start, 0), min(span.stop, rows.stop) - rows.start
             else:
                 start, stop = np.searchsorted(rows, [span.start, span.stop])
             for first in range(start, stop, _CHUNK):
                 place = slice(first, min(first + _CHUNK, stop))
-                yield _Chunk(self._engine, body, place if isinstance(rows, slice) else rows[place]), place
+                yield _Chunk(self._engine, body, _part(rows, place)), place
 
     def _collect(
         self, rows: Rows, width: int, compute: Callable[[_Chunk], Any], dtype: Any = float
     ) -> np.ndarray:
-        values = np.empty((rows.stop if isinstance(rows, slice) else len(rows), width), dtype)
+        values = np.empty((rows.stop - rows.start if isinstance(rows, slice) else len(rows), width), dtype)
         with np.errstate(all="ignore"):
             for chunk, place in self._chunks(rows):
                 result = compute(chunk)
                 for column, entry in enumerate(result.entries if width > 1 else [result]):
                     values[place, column] = entry
         return values if width > 1 else values[:, 0]
+
+
+@dataclass(frozen=True)
+class LazyField:
+    """A field of all owned particles, of which only the rows that are asked for are computed."""
+
+    observables: Observables
+    name: str
+    owned: int
+
+    def __len__(self) -> int:
+        return self.owned
+
+    def __getitem__(self, rows: slice) -> np.ndarray:
+        return self.observables.field(self.name, slice(*rows.indices(self.owned)))
 
 
 def stored_form(name: str, values: np.ndarray, dimension: int) -> np.ndarray:

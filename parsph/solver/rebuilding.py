@@ -10,7 +10,7 @@ from parsph.physics.setting import Kind, Peak
 from parsph.solver.engine import Engine
 from parsph.solver.events import Events
 
-# The skin lasts about ten steps at the present speed, within these bounds in spacings.
+# The skin lasts about a dozen steps at the present speed, within these bounds in spacings.
 _SKIN_STEPS, _THINNEST = 24, 0.3
 _THICKEST = {2: 1.6, 3: 1.0}  # by dimension: where the cost of longer lists balances that of more rebuilds
 _STRAYS = 16
@@ -36,13 +36,17 @@ class Neighborhood:
         engine.run("measure_bonds")
         return float(self.world.max(engine.peaks[Peak.BOND].max()))
 
-    def rebuild(self, time_step: float, longest_bond: float, events: Events | None = None) -> None:
+    def rebuild(
+        self, time_step: float, longest_bond: float, events: Events | None = None, mid_step: bool = False
+    ) -> None:
+        """`mid_step`, it takes the place of the first exchange, and the second is still to come."""
         engine, particles, lists = self.engine, self.engine.particles, self.engine.lists
         rules = lists.rules
         self._leash_strays(time_step)
         work = lists.work() + _UPKEEP if self.world.size > 1 and self.rebuilds > 0 else None
         if events is not None:
             work = events.carry_out(np.ones(particles.owned) if work is None else work)
+        engine.unbind()
         self.domain.redistribute(particles, work)
         lists.arrange(particles)
         self.speed = self._drop_anchors()
@@ -53,7 +57,7 @@ class Neighborhood:
             1.5 * stride,
         )
         reach = max(rules.reach.max() + self.skin, longest_bond + 2 * stride)
-        self.halo = self.domain.halo(particles, reach, particles.layout.ghost_width)
+        self.halo = self.domain.halo(particles, reach, particles.layout.for_ghosts(mid_step))
         lists.build(particles, self.skin)
         engine.bind(self.halo.rows)
         self.rebuilds += 1
@@ -77,7 +81,7 @@ class Neighborhood:
         particles["leash"] = 0.0
         alone = (
             (table[:, Column.COUNT] == 1)
-            & (table[:, Column.NEAR + 1] <= 1)
+            & (table[:, Column.NEAR_COUNT] <= 1)
             & (table[:, Column.BONDS + 1] <= 1)
         )
         rows = table[alone & (engine.bodies["kind"][table[:, Column.BODY]] != Kind.WALL), Column.FIRST]

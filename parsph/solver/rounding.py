@@ -42,14 +42,16 @@ class Copies:
             for layout in self._layouts
         ]
         self._per_volume, self._per_lap = 1 / constants["cell_volume"][0], constants["inverse_lap"][0].copy()
-        self.tables = [np.zeros((0, layout.width), np.float32) for layout in self._layouts]
+        self.release()
         self.refresh(1, np.arange(0))  # compiles
+
+    def release(self) -> None:
+        self.tables = [np.zeros((0, layout.width), np.float32) for layout in self._layouts]
 
     def renew(self, seen: NDArray[np.bool_], fluids: list[slice]) -> None:
         """For new rows, if they are `seen` in any list. Only fluids have fields in the second table."""
         particles = self._particles
-        if len(self.tables[0]) != len(particles.rows):
-            self.tables = [layout.zeros(len(particles.rows), np.float32) for layout in self._layouts]
+        self.tables = [layout.zeros(particles.total, np.float32) for layout in self._layouts]
         self.refresh(1, np.flatnonzero(seen))
         self.refresh(2, np.r_[*fluids, particles.owned : particles.total])
 

@@ -82,7 +82,7 @@ class Solver:
             self._lap("sub-steps")
         travel, speed, request = self._drift(request)
         if 2 * travel >= around.skin:
-            around.rebuild(self.time_step, around.longest_bond() + speed * self.time_step)
+            around.rebuild(self.time_step, around.longest_bond() + speed * self.time_step, mid_step=True)
             speed = around.speed
         else:
             self.engine.publish(1, around.halo)  # positions and velocities
@@ -160,7 +160,6 @@ class Solver:
         """Readies the lists `NEAR` for the stages that make them."""
         # A pair that is within reach at the middle of the step is at most one stride beyond it at the end.
         self._near_squared[0] = (self._reach + stride) ** 2 * (1 + 1e-12 * bool(stride))
-        self.engine.forget_near()
 
     def _update(self, stride: float) -> None:
         self.reset_near(0.0 if self.model.program.setting.stabilized else stride)
@@ -325,6 +324,9 @@ class Solver:
     def field(self, name: str, rows: np.ndarray | None = None) -> np.ndarray:
         """Of all owned particles, or of those in `rows`, which must rise."""
         return self._observables.field(name, slice(0, self.owned) if rows is None else rows)
+
+    def lazy_field(self, name: str) -> observables.LazyField:
+        return observables.LazyField(self._observables, name, self.owned)
 
     def totals(self) -> dict[str, float]:
         self.ledger.settle(self.memory)

@@ -14,11 +14,21 @@ slow = pytest.mark.slow
 SUPPORT, STEP = 3 * SPACING, 0.01
 
 
-def listed(lists, column, entries, ids):
+def rows_listed(lists, name, block):
+    if name == "bonds":
+        return lists.bonds[block[Column.BONDS] :][: block[Column.BONDS + 1]]
+    team = lists.team_lists[block[Column.TEAM] :][: block[Column.TEAM + 1]]
+    marks = getattr(lists, name)[8 * block[Column.MARKS] :]
+    rows = team[np.unpackbits(marks, count=len(team), bitorder="little") > 0]
+    assert name != "near" or len(rows) == block[Column.NEAR_COUNT]
+    return rows
+
+
+def listed(lists, name, ids):
     """Whether row b is in the list of row a's block. Checks that each list rises in id, so has no repeat."""
     found, covered = np.zeros((len(ids), len(ids)), bool), 0
     for block in lists.table:
-        rows = entries[block[column] : block[column] + block[column + 1]]
+        rows = rows_listed(lists, name, block)
         assert (np.diff(ids[rows]) > 0).all()
         assert block[Column.FIRST] == covered
         covered += block[Column.COUNT]
@@ -45,7 +55,7 @@ def assert_every_step_has_its_neighbours(solver, steps):
     particles, lists, only_at_the_middle = solver.particles, solver.engine.lists, 0
     for _ in range(steps):
         solver.advance()
-        found, end = listed(lists, Column.NEAR, lists.near, particles["id"]), particles["position"]
+        found, end = listed(lists, "near", particles["id"]), particles["position"]
         at_end = distances(end, lists.rules.periods) < SUPPORT
         at_middle = distances(end - STEP / 2 * particles["half_velocity"], lists.rules.periods) < SUPPORT
         assert not ((at_end | at_middle) & ~found).any(), f"step {solver.step}"
@@ -89,15 +99,15 @@ def test_a_particle_that_starts_very_fast_needs_no_great_memory():
     cloud = lattice((10, 10), jitter=0.3)
     solver = dust(np.vstack([cloud, [5, 5]]), np.vstack([0 * cloud, [1e4 / STEP, 0]]))
     assert_every_step_has_its_neighbours(solver, 3)
-    assert len(solver.engine.lists.candidates) < 1e6
+    assert len(solver.engine.lists.team_lists) < 1e6
 
 
 def test_lists_follow_a_cloud_that_collapses_and_spreads_again():
     points = lattice((22, 22), jitter=0.3)
     solver = dust(points, (points.mean(axis=0) - points) / (10.5 * STEP))
-    room = len(solver.engine.lists.candidates)
+    room = len(solver.engine.lists.team_lists)
     assert_every_step_has_its_neighbours(solver, 20)
-    assert len(solver.engine.lists.candidates) > room
+    assert len(solver.engine.lists.team_lists) > room
 
 
 @pytest.mark.parametrize("scheme", ["original", "stabilized"])
@@ -108,11 +118,11 @@ def test_a_particle_that_flies_far_away_causes_no_rebuilds_and_takes_no_memory(s
     drop = jelly() if scheme == "original" else sph.Newtonian(viscosity=0.01, **SPEEDS)
     simulation.add_body("drop", drop, particles=np.array([[2.0, 0.4]]), velocity=(speed, speed / 3))
     solver = advance(start(simulation), 200)
-    rebuilds, room = solver.neighborhood.rebuilds, len(solver.engine.lists.candidates)
+    rebuilds, room = solver.neighborhood.rebuilds, len(solver.engine.lists.team_lists)
     advance(solver, 2000)
     # Without special care it would be every step or two. Its leash grows with its distance.
     assert solver.neighborhood.rebuilds - rebuilds <= 12
-    assert len(solver.engine.lists.candidates) == room
+    assert len(solver.engine.lists.team_lists) == room
     assert solver.field("position")[:, 0].max() == pytest.approx(2 + speed * solver.time)
 
 
@@ -145,10 +155,10 @@ def test_candidates_and_bonds_of_mixed_bodies_hold_all_pairs_within_reach(seed, 
     now, at_rest = (distances(particles[name], periods) for name in ("position", "reference"))
     pair_reach, in_solid = reach[np.ix_(body, body)], np.outer(body == 1, body == 1)
     wanted = (pair_reach > 0) & (now < pair_reach + skin) & ~(in_solid & (at_rest < 0.6))
-    candidates = listed(lists, Column.CANDIDATES, lists.candidates, ids)
+    candidates = listed(lists, "candidates", ids)
     assert not (wanted & ~candidates).any()
     assert not (candidates & (pair_reach == 0)).any()
-    bonds = listed(lists, Column.BONDS, lists.bonds, ids)
+    bonds = listed(lists, "bonds", ids)
     assert not (in_solid & (at_rest < 0.19) & ~bonds).any()
     assert not (bonds & ~in_solid).any()
 
@@ -163,17 +173,15 @@ def test_bonds_are_searched_for_again_only_when_the_solids_rows_change(monkeypat
     lists, random = NeighborLists(rules, 4), np.random.default_rng(0)
 
     def rebuild_searches():
-        searched, enter = [], lists._enter
+        searches, search = [], lists._search
         with monkeypatch.context() as patch:
-            patch.setattr(
-                lists, "_enter", lambda column, *rest: searched.append(column) or enter(column, *rest)
-            )
+            patch.setattr(lists, "_search", lambda *given: searches.append(given) or search(*given))
             lists.arrange(particles)
             lists.build(particles, 0.05)
         solid = particles["body"] == 1
         wanted = np.outer(solid, solid) & (distances(particles["reference"], np.zeros(2)) < 0.19)
-        assert not (wanted & ~listed(lists, Column.BONDS, lists.bonds, particles["id"])).any()
-        return Column.BONDS in searched
+        assert not (wanted & ~listed(lists, "bonds", particles["id"])).any()
+        return len(searches) == 2
 
     assert rebuild_searches()
     particles["position"] += random.uniform(-0.1, 0.1, points.shape)

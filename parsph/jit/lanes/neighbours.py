@@ -11,11 +11,13 @@ from numba.core import cgutils
 from parsph.core.particles import Layout
 from parsph.jit.lanes.copies import Copy
 from parsph.jit.lanes.hints import free_registers, prefetch
+from parsph.jit.lanes.marks import WORD
 from parsph.jit.lanes.rows import Record
 from parsph.jit.lanes.tensors import Vector
 from parsph.jit.lanes.values import INT64, Lanes, Mask
 
-LOOK_AHEAD = 16  # a list needs this many entries of slack at its end, with any content
+SLACK = 2 * WORD  # a list needs this many entries beyond its end, with any content
+_LOOK_AHEAD = 16
 _AHEAD = _RING = 4  # turns
 
 
@@ -68,7 +70,7 @@ class RowList:
         builder, earlier, copied = self.builder, len(self._records), len(self._copied)
         with cgutils.for_range(builder, end, first) as loop:
             yield loop.index
-            later = builder.add(loop.index, INT64(LOOK_AHEAD))
+            later = builder.add(loop.index, INT64(_LOOK_AHEAD))
             read = _columns_read(self._records[earlier:] if fetching else [])
             for line in sorted({column // 8 for column in read if column < self._layout.shared_width}):
                 prefetch(builder, self._row(self._rows, self._layout, later), 8 * line)

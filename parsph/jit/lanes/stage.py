@@ -11,6 +11,7 @@ from llvmlite import ir
 from numba.core import cgutils
 
 from parsph.core.particles import Layout
+from parsph.jit.lanes import marks
 from parsph.jit.lanes.builder import Builder
 from parsph.jit.lanes.copies import copied_form
 from parsph.jit.lanes.functions import maximum
@@ -40,23 +41,25 @@ class Buffer(IntEnum):
     BODIES = 3
     PEAKS = 4
     OUTPUT = 5
-    CANDIDATES = 6
-    NEAR = 7
-    BONDS = 8
-    NEAR_USED = 9
-    FIRST_COPIES = 10
-    SECOND_COPIES = 11
+    TEAM = 6
+    CANDIDATES = 7  # marks
+    NEAR = 8  # marks
+    GATHERED = 9  # room for one block's list of near rows
+    BONDS = 10
+    FIRST_COPIES = 11
+    SECOND_COPIES = 12
 
 
 class Column(IntEnum):
-    """A block's entry in the table of blocks. Each list has a start, and its length in the next column."""
+    """A block's entry in the table of blocks. A list has a start, and its length in the next column."""
 
     FIRST = 0
     COUNT = 1
     BODY = 2
     AT_SEAM = 3
-    CANDIDATES = 4
-    NEAR = 6
+    TEAM = 4
+    MARKS = 6  # the first word of those in the team's list
+    NEAR_COUNT = 7
     BONDS = 8
     MIXED = 10  # some candidate is of another body
 
@@ -128,12 +131,23 @@ class Stage:
         self.builder.position_at_end(following)
         return done
 
+    def _entries(self, name: str) -> tuple[ir.Value, ir.Value]:
+        start, length = self._read(Column[name]), self._read(Column[name] + 1)
+        return self.builder.gep(self._buffer(Buffer[name], INT32), [start]), length
+
+    def _marks(self, buffer: Buffer) -> ir.Value:
+        return self.builder.gep(self._buffer(buffer, INT64), [self._read(Column.MARKS)])
+
     def _list(self, name: str) -> RowList:
-        entries = self.builder.gep(self._buffer(Buffer[name], INT32), [self._read(Column[name])])
-        count = self._read(Column[name] + 1)
+        layout, next_block = self._layouts.particles, None
+        if name == "NEAR":
+            team, length = self._entries("TEAM")
+            entries, count = self._buffer(Buffer.GATHERED, INT32), self._read(Column.NEAR_COUNT)
+            marks.gather(self.builder, team, self._marks(Buffer.NEAR), length, entries)
+            next_block = self._row(self._rows, layout, self.builder.add(self._indices[-1], INT64(1)))
+        else:
+            entries, count = self._entries(name)
         copies = [self._buffer(buffer, SINGLE) for buffer in _COPIES]
-        layout, after = self._layouts.particles, self.builder.add(self._indices[-1], INT64(1))
-        next_block = self._row(self._rows, layout, after) if name == "NEAR" else None
         self._lists.append(RowList(self.builder, entries, count, self._rows, copies, layout, next_block))
         return self._lists[-1]
 
@@ -185,18 +199,14 @@ class Stage:
 
     def select_near(self, is_near: Callable[[Any], Mask], copied: bool = False) -> None:
         """Makes the list `NEAR` from the candidates that are near to any lane."""
-        builder, candidates = self.builder, self._list("CANDIDATES")
-        used, near = self._buffer(Buffer.NEAR_USED, INT64), self._buffer(Buffer.NEAR, INT32)
-        start = builder.load(used)
-        end = cgutils.alloca_once_value(builder, start)
-        with candidates.places(INT64(0), candidates.count) as place:
-            index = candidates.index(place)
-            kept = builder.zext(is_near(candidates.at(place, copied)).any(), INT64)
-            builder.store(index, builder.gep(near, [builder.load(end)]))
-            builder.store(builder.add(builder.load(end), kept), end)
-        builder.store(builder.load(end), used)
-        builder.store(start, self._cell(Column.NEAR))
-        builder.store(builder.sub(builder.load(end), start), self._cell(Column.NEAR + 1))
+        team = self._list("TEAM")
+
+        def stays(place: ir.Value) -> ir.Value:
+            return is_near(team.at(place, copied)).any()
+
+        candidates, near = self._marks(Buffer.CANDIDATES), self._marks(Buffer.NEAR)
+        count = marks.thin_out(self.builder, candidates, team.count, stays, near)
+        self.builder.store(count, self._cell(Column.NEAR_COUNT))
 
     def body_of(self, neighbour: Any) -> Any:
         index = self.builder.fptosi(neighbour.body.value, INT64)

@@ -2,6 +2,7 @@
 
 import itertools
 import time
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -30,6 +31,10 @@ def _even_cuts(side: float) -> Bisection:
     return Bisection(axes, cuts, whole)
 
 
+def _width(spans: Iterable[slice]) -> int:
+    return sum(span.stop - span.start for span in spans)
+
+
 class Amid(Stepper):
     def __init__(self, work: Work) -> None:
         super().__init__(work)
@@ -48,9 +53,9 @@ class Amid(Stepper):
         return {
             "seconds": time.perf_counter() - began,
             "ghosts": sum(map(len, sends.values())),
-            "step_bytes": sum(4 * table.width for table in layout.copies),
-            "rebuild_bytes": 8 * layout.ghost_width,
-            "spared_bytes": 4 * layout.copies[0].width,  # a rebuild takes the first exchange's place
+            "step_bytes": 4 * _width(map(layout.exchanged_copies, (1, 2))),
+            "rebuild_bytes": 8 * _width(layout.for_ghosts(second_exchange_follows=True)),
+            "spared_bytes": 4 * _width([layout.exchanged_copies(1)]),  # a rebuild takes that exchange's place
         }
 
 

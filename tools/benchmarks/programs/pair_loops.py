@@ -14,6 +14,7 @@ from parsph.jit.lanes.machine import prepare
 from parsph.jit.lanes.stage import Column, write_stage
 from parsph.physics.programs import Formulas
 
+_TEAM, _NEAR, _BONDS = Column.TEAM + 1, Column.NEAR_COUNT, Column.BONDS + 1  # the lists' lengths
 _REPEATS = 5
 _PEAK_REPEATS = 40  # the best counts, so that a disturbance cannot flatter the loops
 
@@ -37,13 +38,12 @@ class PairLoops(Stepper):
             write_stage(formulas, layouts, self.width)
         )
 
-    def _call(self, stage: Any, emptied: Column | None) -> tuple[Any, float]:
+    def _call(self, stage: Any, emptied: int | None) -> tuple[Any, float]:
         """The stage's result and seconds. The state is put back afterwards."""
         engine = self.engine
         rows, table = engine.particles.rows.copy(), engine.lists.table.copy()
         if emptied is not None:
-            engine.lists.table[:, emptied + 1] = 0
-        engine.forget_near()
+            engine.lists.table[:, emptied] = 0
         began = time.perf_counter()
         result = stage(engine._addresses, self.blocks)
         seconds = time.perf_counter() - began
@@ -51,7 +51,7 @@ class PairLoops(Stepper):
         engine.bind(self.solver.halo.rows)
         return result, seconds
 
-    def _cost(self, stages: tuple[Any, CountingStage], column: Column) -> np.ndarray:
+    def _cost(self, stages: tuple[Any, CountingStage], column: int) -> np.ndarray:
         """Operations and seconds."""
         timed, counting = stages
         saved = [self._call(timed, None)[1] - self._call(timed, column)[1] for _ in range(_REPEATS)]
@@ -61,20 +61,20 @@ class PairLoops(Stepper):
         if self.work.flows:
             loops = {
                 # Timed alone, the choice waits for memory that in the stage is fetched ahead.
-                "choice and velocity gradient": (Column.NEAR, self._cost(self.update, Column.CANDIDATES)),
-                "force": (Column.NEAR, self._cost(self.force, Column.NEAR)),
+                "choice and velocity gradient": (_NEAR, self._cost(self.update, _TEAM)),
+                "force": (_NEAR, self._cost(self.force, _NEAR)),
             }
         else:
             loops = {
-                "deformation gradient": (Column.BONDS, self._cost(self.update, Column.BONDS)),
-                "force": (Column.BONDS, self._cost(self.force, Column.BONDS)),
+                "deformation gradient": (_BONDS, self._cost(self.update, _BONDS)),
+                "force": (_BONDS, self._cost(self.force, _BONDS)),
             }
         table = self.engine.lists.table[self.blocks]
         return {
             "peak": max(self.peak.rate() for _ in range(_PEAK_REPEATS)),
             "loops": {
                 name: {
-                    "lanes": self.width * int(table[:, column + 1].sum()),
+                    "lanes": self.width * int(table[:, column].sum()),
                     "operations": work,
                     "seconds": spent,
                 }
