@@ -15,6 +15,8 @@ from parsph.physics.solid import bonded, bracing, contact, held_loads, joints, l
 from parsph.physics.solid.surfaces import SolidSurfaces
 from parsph.physics.walls import absorbing, leaks, moving, posing, surfaces
 
+REVISION = 1  # of the stabilized scheme. Raise it when results change, and a resume will say so
+
 MODULES: list[type[Module]] = [
     weighing.Weighing,
     original.Original,

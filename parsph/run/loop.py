@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 
 from parsph.core.errors import BlowUp, InputError, ParsphError, RunError
-from parsph.io import FORMAT_VERSION
 from parsph.io.folder import Folder, Kind
 from parsph.io.writers import describe_writer
 from parsph.jit.cache_files import save_failures
 from parsph.parallel import World
 from parsph.parallel.failure import failing_together
+from parsph.physics.catalogue import REVISION
 from parsph.post.results import Result
 from parsph.run import accounting, stopping, watching
 from parsph.run.output import Output, claim
@@ -145,7 +145,7 @@ class _Run:
             return
         at = origin.attributes
         say(f"Resuming from {origin.path}: step {at['step']}, t = {at['time']:.6g}")
-        if at["format_version"] < FORMAT_VERSION and case.scheme == "stabilized":
+        if at["meta"].get("scheme_revision", 0) < REVISION and case.scheme == "stabilized":
             self.reporter.warn(
                 "an older release wrote this snapshot. The run goes on under the mended scheme, so its "
                 "results will differ from that release's"

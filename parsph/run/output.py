@@ -13,6 +13,7 @@ from parsph.core.errors import InputError
 from parsph.io.folder import Folder, Kind
 from parsph.io.lock import locked
 from parsph.io.snapshots import write_snapshot
+from parsph.physics.catalogue import REVISION
 from parsph.setup.description import Description
 from parsph.setup.loading import load_files
 
@@ -121,6 +122,7 @@ class Output:
             "spacing": case.spacing,
             "smoothing_ratio": case.smoothing_ratio,
             "scheme": case.scheme,
+            "scheme_revision": REVISION,
             "periodic": {str(axis): list(ends) for axis, ends in case.periodic.items()},
             "body_names": [body.name for body in case.bodies] + [wall.name for wall in case.walls],
             "wall_count": len(case.walls),

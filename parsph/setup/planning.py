@@ -7,6 +7,7 @@ from typing import Any
 from parsph.jit.lanes import vector_width
 from parsph.parallel import World
 from parsph.physics.firm import fit as firm_fit
+from parsph.physics.fluid import kinematics
 from parsph.physics.fluid import stress as fluid
 from parsph.physics.programs import Program, program_for
 from parsph.physics.setting import Kind, Setting
@@ -31,7 +32,7 @@ _HEAT_ALONE = 0.25  # of that time
 _FIRM = 4  # times a fluid's, for matter that can be firm
 _DOUBLES = 1.5  # times as long, where a fluid's pairs are in double precision
 _NARROW_VECTORS = 1.5  # times as long, without AVX-512
-_LIST_BYTES = {2: 200, 3: 520}
+_LIST_BYTES = {2: 170, 3: 330}
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ def plan(case: Description, seeds: Seeds, world: World) -> Plan:
             continue
         # A solid that is all corners rings faster than a large one.
         fragment = setting.parts[index].kind == Kind.BONDED and 0 < seeds.counts[index] < 4**case.dimension
-        chosen["stable_step"] = _stable_step(case, index, chosen) * (0.5 if fragment else 1)
+        chosen["stable_step"] = _stable_step(case, setting, index, chosen) * (0.5 if fragment else 1)
     # Rigid bodies take the step of any other matter.
     rigid["stable_step"] = max(
         each["stable_step"] for each in [s for s in speeds if s is not rigid] or speeds
@@ -136,7 +137,7 @@ def _plan_heat_alone(case: Description, setting: Setting, seeds: Seeds) -> Plan:
     return Plan(time_step, speeds, lines, warnings, memory, disk, seconds * _HEAT_ALONE)
 
 
-def _stable_step(case: Description, body: int, speeds: dict[str, float]) -> float:
+def _stable_step(case: Description, setting: Setting, body: int, speeds: dict[str, float]) -> float:
     material = case.bodies[body].material
     relaxation_time = material.constant_relaxation_time(material.density * speeds["shear_speed"] ** 2)
     names = ("bulk_speed", "shear_speed", "penalty_speed")
@@ -155,14 +156,18 @@ def _stable_step(case: Description, body: int, speeds: dict[str, float]) -> floa
     if case.can_be_firm(body):
         return firm_fit.COURANT[case.dimension] * min(length, case.spacing) / math.sqrt(bulk + 2 * shear)
 
+    # Solids, firm matter and surface tension answer the fluid's sound a step late, and leave it less room.
+    coupled = setting.firm or setting.capillary or not all(b.material.flows or b.rigid for b in case.bodies)
+    for_sound = kinematics.SPRAY_COURANT if coupled else fluid.BULK_COURANT
+
     # Shear waves limit the step only as far as their stress outlives it.
     def is_stable(step: float) -> bool:
         half = step / (2 * relaxation_time) if relaxation_time else math.inf
         elastic = 1.0 if relaxation_time is None or half == 0 else math.tanh(half) / half
-        squared = bulk / fluid.BULK_COURANT**2 + (longitudinal - bulk) * elastic / fluid.SHEAR_COURANT**2
+        squared = bulk / for_sound**2 + (longitudinal - bulk) * elastic / fluid.SHEAR_COURANT**2
         return step * step * squared <= length * length
 
-    low, high = 0.0, fluid.BULK_COURANT * length / math.sqrt(bulk)
+    low, high = 0.0, for_sound * length / math.sqrt(bulk)
     for _ in range(60):
         middle = (low + high) / 2
         low, high = (middle, high) if is_stable(middle) else (low, middle)

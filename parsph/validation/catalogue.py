@@ -76,7 +76,7 @@ CASES = {
     "lock-exchange": Case(currents.lock_exchange, 24, 12, 2),
     "standing-wave": Case(waves.standing_wave, 48, 24, 4),
     "sloshing": Case(waves.sloshing, 20, 14, 2),
-    "still-slope": Case(waves.still_slope, 24, 20, 5),
+    "still-slope": Case(waves.still_slope, 24, 16, 1),
     "still-box": Case(waves.still_box, 12, 6, 2),
     "light-disc": Case(waves.light_disc, 32, 20, 2.5),
     "cylinder-array": Case(currents.cylinder_array, 30, 20, 2),

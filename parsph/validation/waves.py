@@ -85,7 +85,7 @@ def _stays_still(bench: Bench, deep: int, tanks: dict[str, tuple[Shape, bool]]) 
 
 def still_slope(bench: Bench, deep: int = 24) -> Outcome:
     """Water rests for 20 s against beaches of several slopes."""
-    ends = {angle: 0.15 + 0.7 / np.tan(np.radians(angle)) for angle in (12, 23, 37, 68)}
+    ends = {angle: 0.15 + 0.7 / np.tan(np.radians(angle)) for angle in (12, 23, 30, 37, 68)}
     beaches: dict[str, tuple[Shape, bool]] = {
         f"{angle} degrees": (sph.Polygon([(0, 0), (0.15, 0), (end, 0.7), (0, 0.7)]), False)
         for angle, end in ends.items()

@@ -105,3 +105,41 @@ def test_a_solid_that_starts_against_a_wall_is_not_shot_off(name):
         simulation.add_body("cap", RUBBER, sph.Box((-0.6, -0.3), (0.6, 0.5)))
         simulation.add_wall("obstacle", OBSTACLES[name](offset))
         assert np.abs(advance(start(simulation), 20).field("velocity")).max() < 1e-6, offset
+
+
+def impulses_below_an_edge(deep):
+    """Of a surge that shoots up a block's face: at 5/8 and 7/8 of its height."""
+    simulation = sph.Simulation(2, 0.55 / deep, gravity=(0, -9.81))
+    simulation.add_body("water", WATER, sph.Box((2, 0), (3.2, 0.55)), pressure="hydrostatic")
+    simulation.add_wall("tank", around=sph.Box((0, 0), (3.2, 1.5)))
+    simulation.add_wall("block", sph.Box((0.66, 0), (0.82, 0.16)))
+    solver, impulses = start(simulation), np.zeros(2)
+    while solver.time < 1:
+        before = solver.time
+        advance(solver, 5)
+        water = solver.field("body") == 0
+        places, pressures = solver.field("position")[water, :2], solver.field("pressure")[water]
+        weights = np.exp(-((places[:, None] - [(0.83, 0.1), (0.83, 0.14)]) ** 2).sum(axis=2) / 0.015**2)
+        impulses += pressures @ weights / (weights.sum(axis=0) + 1e-3) * (solver.time - before)
+    return impulses
+
+
+@pytest.mark.parametrize("deep", [23, 24, 25])
+def test_a_surge_presses_on_a_face_up_to_its_edge(deep):
+    lower, upper = impulses_below_an_edge(deep)
+    # Towards an edge that a jet leaves, the pressure falls only as the root of the distance.
+    assert 0.75 * np.sqrt(1 / 3) < upper / lower < 1
+
+
+@pytest.mark.parametrize(("degrees", "deep"), [(12, 12), (30, 16), (68, 12)])
+def test_still_water_comes_to_rest_on_a_beach(degrees, deep):
+    beach = sph.Polygon([(0, 0), (0.15, 0), (0.15 + 0.7 / np.tan(np.radians(degrees)), 0.7), (0, 0.7)])
+    simulation = sph.Simulation(2, 0.5 / deep, gravity=(0, -9.81))
+    pool = sph.Intersection(beach, sph.Box((0, 0), (9, 0.5)))
+    simulation.add_body("water", WATER, pool, pressure="hydrostatic")
+    simulation.add_wall("beach", around=beach)
+    solver, speeds = start(simulation), []
+    while solver.time < 20:
+        speeds.append(np.linalg.norm(advance(solver, 50).field("velocity"), axis=1).max())
+    assert max(speeds) < 0.01 * np.sqrt(9.81 * 0.5)
+    assert speeds[-1] < 0.5 * max(speeds)

@@ -120,3 +120,19 @@ def test_a_hydrostatic_solid_in_no_fluid_is_refused():
     simulation.add_body("block", rubber, sph.Box((0, 0), (0.5, 0.3)), pressure="hydrostatic")
     with pytest.raises(InputError, match="bodies.block.pressure.*lies in no fluid"):
         start(simulation)
+
+
+@pytest.mark.parametrize(("thick", "viscosity"), [(2, 1e-5), (3, 0.1), (3, 5), (8, 1e-5), (8, 0.1)])
+@pytest.mark.parametrize("d", [2, 3])
+def test_sound_dies_down_in_a_sheet_or_a_drop_at_a_tenth_over_the_chosen_step(d, thick, viscosity):
+    def drop(**settings):
+        simulation = sph.Simulation(d, 1.0, **settings)
+        points = np.indices((thick, 8, 8)[:d]).reshape(d, -1).T + 0.5
+        noise = np.random.default_rng(0).uniform(-1e-4, 1e-4, points.shape)
+        fluid = sph.Newtonian(density=1, viscosity=viscosity, bulk_speed=1)
+        simulation.add_body("drop", fluid, particles=points, velocity=noise)
+        return start(simulation)
+
+    solver = drop(time_step=1.1 * drop().time_step)
+    before = solver.totals()["kinetic_energy"]
+    assert advance(solver, 300).totals()["kinetic_energy"] < before

@@ -18,7 +18,7 @@ def test_a_run_goes_on_from_the_sample(version, tmp_path):
     )
     before, after = (snapshot.bodies() for snapshot in result.snapshots)
     assert (before.step, after.step, before.attributes["format_version"]) == (20, 22, version)
-    assert ("results will differ" in (folder / "run.log").read_text()) == (version < FORMAT_VERSION)
+    assert "results will differ" in (folder / "run.log").read_text()
     # Not to the bit, since this may be another processor.
     assert np.array_equal(after["mass"], before["mass"])
     assert np.allclose(after["velocity"], before["velocity"], atol=0.2)
@@ -26,6 +26,13 @@ def test_a_run_goes_on_from_the_sample(version, tmp_path):
     assert np.mean(moved[:, 0]) == pytest.approx(
         before["velocity"][:, 0].mean() * (after.time - before.time), rel=0.05
     )
+
+
+def test_only_the_first_resume_of_an_old_run_warns(tmp_path):
+    folder = shutil.copytree(ROOT / "tests" / "samples" / f"format-{FORMAT_VERSION}", tmp_path / "run")
+    for steps in (21, 22):
+        load_case(str(folder / "case-as-run.toml"), []).run(out=folder, steps=steps, resume=True, quiet=True)
+    assert (folder / "run.log").read_text().count("results will differ") == 1
 
 
 @pytest.mark.slow

@@ -9,6 +9,7 @@ import numpy as np
 
 from parsph.core.particles import Field
 from parsph.jit.lanes.tensors import Matrix, Vector
+from parsph.physics import motion
 from parsph.physics.algebra import regularised_inverse
 from parsph.physics.capillarity import ambient
 from parsph.physics.fluid import kinematics, wall_law
@@ -23,10 +24,11 @@ _NEAREST = 0.3  # spacings; bounds the extrapolation from a particle that is ver
 # A surface counts as rough between these bounds, which the lattice's steps on a smooth one do not reach.
 _FANNING = 0.01, 0.04  # how far the mean of its normals falls short of 1
 _ASKEW = 0.15, 0.22  # how far Σ ω x δr, which is 0.42 beside a flat wall, is from its normal parts
+_BRISK = 0.005, 0.025  # the Mach numbers between which a flow along a wall stops feeling its single particles
 
 # All lack the scale of ω.
 _APPROACH, _PLAIN_APPROACH, _REACH, _AREA, _FACING, _BLOCKING = Sum(), Sum(), Sum(), Sum(), Sum(), Sum()
-_GRIPPING_MOMENT, _CONTINUED_MOMENT = Sum(), Sum()
+_GRIPPING_MOMENT, _CONTINUED_MOMENT, _IN_SIGHT, _PASSING = Sum(), Sum(), Sum(), Sum()
 
 
 class Surface(NamedTuple):
@@ -108,21 +110,43 @@ def velocity_gradient(a: Particle) -> Matrix:
     return (kinematics.velocity_moment(a) + held) @ inverse_moment(a)
 
 
+def _approach(a: Particle, rough: Any) -> Any:
+    """Σ ω v·x over the boundaries' particles, less what stems from passing them and not from nearing them.
+
+    Only the whole sum does the same work as the pairwise force. With less, water that is nearly at rest is
+    driven along the lattice's steps.
+    """
+    whole = _PLAIN_APPROACH.total
+    if not a.setting.walls:
+        return whole
+    slip = _PASSING.total / (_AREA.total + TINY)
+    brisk = ramp(np.sqrt(slip.norm2()) / motion.sound_speed(a), *_BRISK)
+    # A flow would stumble over the steps, and a jet would lose its pressure before the edge that it leaves.
+    steps = (whole - _APPROACH.total) * np.maximum(brisk, hold(a))
+    face, blocking = _IN_SIGHT.total, _BLOCKING.total
+    ending = (blocking - face * (blocking.dot(face) / (face.norm2() + TINY))).dot(slip)
+    return whole - steps * (1 - rough) - ending * (rough * brisk * (1 - a.smoothness))
+
+
 @quantity
 def divergence(a: Particle) -> Any:
+    return _divergence(a) * kinematics.give(a)
+
+
+def _divergence(a: Particle) -> Any:
     """The fluid's own, and a penalty on the velocity with which it would cross a boundary's surface."""
     L = kinematics.compressing(a)
     inner = kinematics.own_divergence(a)
     if not has_boundaries(a):
         return inner
     scale = a.constants.weight_scale
-    smooth = (_APPROACH.total - _REACH.total.dot(L)) * (2 * scale)
     # At an edge, a tip or a thin wall the normals stand for the particles so badly that sound would grow
     # without bound. There it is the plain sum, which does the same work as the pressure force.
-    plain = _PLAIN_APPROACH.total * (2 * scale) + kinematics.moment(a).dot(L) - L.trace()
     fanning = (_AREA.total - np.sqrt(_FACING.total.norm2())) / (_AREA.total + TINY)
     askew = np.sqrt((_BLOCKING.total - _FACING.total).norm2()) * (scale * a.constants.spacing)
-    outer = smooth + (plain - smooth) * np.maximum(ramp(fanning, *_FANNING), ramp(askew, *_ASKEW))
+    rough = np.maximum(ramp(fanning, *_FANNING), ramp(askew, *_ASKEW))
+    smooth, plain = _REACH.total.dot(L) * (-2 * scale), kinematics.moment(a).dot(L) - L.trace()
+    outer = _approach(a, rough) * (2 * scale) + smooth + (plain - smooth) * rough
     # Near a free surface, fluid feels a boundary that it approaches only once the gap has closed, or it
     # would hover; and one that it leaves only while it is under pressure, or it would stick.
     touching = np.maximum(ramp(kinematics.fullness(a), 0.85, 0.95), ramp(kinematics.cover(a), 0.27, 0.33))
@@ -151,13 +175,16 @@ class Boundaries(Module):
         # The pressure pushes a solid's particle along x. Unless the fluid feels its motion along x too, the
         # two do unequal work, and the solid rings ever more.
         _APPROACH.add(pair.velocity.dot(pair.shaped))
+        _IN_SIGHT.add(pair.shaped)
         self._measure(pair, solid_surface(a.constants, b, pair.x, pair.velocity))
 
     @pair_term("update", With.WALL, single=True)
     def measure_wall(self, a: Particle, b: Neighbour, pair: Pair) -> None:
         surface = wall_surface(a.constants, b, pair.x, pair.velocity)
-        # Only the part along the true normal counts, or the flow would stumble over the lattice's steps.
-        _APPROACH.add(surface.slip.dot(surface.normal) * (pair.shape * surface.height))
+        facing = pair.shape * surface.height
+        _APPROACH.add(surface.slip.dot(surface.normal) * facing)
+        before = (surface.height - b.depth) * (1 / (_NEAREST * a.constants.spacing))
+        _IN_SIGHT.add(surface.normal * (facing * ramp(before, 0.0, 1.0)))  # a face round a corner is not
         self._measure(pair, surface)
 
     def _measure(self, pair: Pair, surface: Surface) -> None:
@@ -166,6 +193,7 @@ class Boundaries(Module):
         _AREA.add(area)
         _FACING.add(normal * (pair.shape * surface.height))
         _BLOCKING.add(pair.shaped)
+        _PASSING.add(surface.slip * area)
         _PLAIN_APPROACH.add(pair.velocity.dot(pair.shaped))
         _REACH.add_symmetric(normal.outer(normal * (area * surface.distance)))
         gripped, arm = area * surface.grip, surface.arm * pair.shape

@@ -22,6 +22,7 @@ MOMENT_FLOOR = 0.1  # H is regularised when an eigenvalue nears this
 _EXPOSED = 0.7  # a neighbourhood no fuller than this is on a free surface
 _UNCORRECTED = 0.8  # the most of H : L in the divergence at a free surface
 _TURNING_OVER = 0.1, 0.4  # the unrest over ‖L‖
+SPRAY_COURANT = 1.1  # c₀ δt over a third of the support, up to which the thinnest sheet is stable
 FAINT = 1e-18  # an exposure too small to count, by which a particle shows that its force is pairwise
 
 # All lack the scale of ω.
@@ -104,6 +105,27 @@ def own_divergence(a: Particle) -> Any:
     return L.trace() - share * air * (1 - ramp(full, 0.93, 0.98)) * (L.trace() - H.dot(L))
 
 
+@quantity
+def exposure(a: Particle) -> Any:
+    return 1 - ramp(fullness(a), _EXPOSED, _EXPOSED + 0.1)
+
+
+@quantity
+def overreach(a: Particle) -> Any:
+    """The step over the longest that the thinnest sheet would bear, or 1."""
+    courant = 3 * motion.sound_speed(a) * a.constants.longest_step * a.constants.inverse_support
+    return np.maximum(courant / SPRAY_COURANT, 1.0)
+
+
+@quantity
+def give(a: Particle) -> Any:
+    """The share of its divergence that changes a particle's density: under 1 only in a long step.
+
+    H⁻¹ makes sound ring faster across a sheet or a drop than anywhere else, and would set the step for all.
+    """
+    return 1 - exposure(a) * (1 - 1 / overreach(a) ** 2)
+
+
 class Kinematics(Module):
     acts_on = (Kind.FLOWING,)
 
@@ -137,5 +159,6 @@ class Kinematics(Module):
 
     @particle_term("update")
     def find_surface(self, a: Particle) -> None:
-        exposure = np.maximum(1 - ramp(fullness(a), _EXPOSED, _EXPOSED + 0.1), FAINT * (1 - a.smoothness))
-        a.write(exposure=exposure, moment=pack_symmetric(moment(a)))
+        a.write(
+            exposure=np.maximum(exposure(a), FAINT * (1 - a.smoothness)), moment=pack_symmetric(moment(a))
+        )

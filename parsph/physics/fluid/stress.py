@@ -21,7 +21,7 @@ from parsph.physics.module import Module, particle_term
 from parsph.physics.setting import Kind
 from parsph.physics.terms import Particle, Sum, quantity
 
-BULK_COURANT, SHEAR_COURANT = 1.1, 1.0
+BULK_COURANT, SHEAR_COURANT = 1.6, 1.0  # a drop, which has the least room for sound, is stable up to 1.8
 
 DILATION_RATE = Sum()  # in the update, beside the divergence
 SWELLING = Sum()  # in the update: what this step adds to `swell`

@@ -6,7 +6,7 @@ from parsph.core.particles import Field
 from parsph.jit.lanes.rows import pack_symmetric
 from parsph.physics import motion
 from parsph.physics.firm.firmness import if_liquid
-from parsph.physics.fluid import boundaries, forces
+from parsph.physics.fluid import boundaries, forces, kinematics
 from parsph.physics.fluid.stabilization.anchoring import Anchoring
 from parsph.physics.materials.relaxation import TINY
 from parsph.physics.module import Module, With, pair_term, particle_term
@@ -90,10 +90,12 @@ class FluidsBeside(_Beside):
             motion.inertial(a, a.mass),
             self.touching.total * _BARRIER + share * (1 - if_liquid(a, a, 1.0)),
         )
+        # In a long step the pressure overshoots too, and a submerged body of next to no mass would ring.
+        late = if_liquid(a, a, mass * kinematics.overreach(a))
         a.stage.output.write(
             facing=((self.facing.total - a.withheld_facing * share) * wet).resized(3),
             area=self.area.total * wet,
             pressure=a.pressure,
-            lagging=pack_symmetric(self.lagging.total.resized(3) * if_liquid(a, a, mass)),
+            lagging=pack_symmetric(self.lagging.total.resized(3) * late),
             least_mass=self.rubbing.total * a.volume * a.constants.longest_step + braced * mass,
         )

@@ -15,7 +15,8 @@ from parsph.physics.terms import Particle, quantity, ramp
 BULK = 0.3  # times ρ c₀ δr
 _INSIDE, _AT_SURFACE = 1.5, 4.0  # times ρ δr √(δr |∇p|/ρ), which under gravity is a ripple's speed
 _NOISE = 0.1  # times ρ δr and the velocity that is damped
-_SHORE, _LAPPING = 3.0, 0.06  # times ρ and a ripple's speed; the speed, over a ripple's, at which it lets go
+_SHORE = 3.0  # times ρ and a ripple's speed
+_LAPPING = 0.06  # the speed, over a ripple's, below which water is as good as still
 _VISCOUS_LIMIT = 0.2  # the most that is stable, times ρ δr²/δt
 
 
@@ -49,17 +50,22 @@ def artificial(a: Particle) -> Any:
     return (density * spacing) * (share * ripple + _NOISE * spacing * kinematics.unrest(a))
 
 
+def stillness(a: Particle, speed_squared: Any) -> Any:
+    """1 at a speed that is far below a ripple's, and 0 without gravity."""
+    lapping_squared = _LAPPING**2 * np.sqrt(a.constants.gravity.norm2()) * a.constants.spacing
+    return lapping_squared**2 / (lapping_squared**2 + speed_squared**2 + TINY)
+
+
 def shore_drag(a: Particle, facing: Matrix, speed_squared: Any, hold: Any) -> Any:
     """A stress over speed, on water that is nearly at rest and too shallow to be resolved.
 
-    Without it, the edge of still water laps at a gentle beach for ever. `facing` is Σ n⊗n over the walls.
+    Without it, the edge of still water laps at a beach for ever. `facing` is Σ n⊗n over the walls.
     """
     gravity = a.constants.gravity
-    ripple_squared = np.sqrt(gravity.norm2()) * a.constants.spacing + TINY
+    ripple = np.sqrt(np.sqrt(gravity.norm2()) * a.constants.spacing)
     on_bed = ramp(gravity.dot(facing @ gravity) / (gravity.norm2() + TINY), 0.0, 0.15) * (1 - a.shelter)
     on_bed = on_bed * (1 - hold)  # a fluid that is thick enough to hold needs none
-    letting_go = np.minimum(speed_squared / (_LAPPING**2 * ripple_squared), 1e6)
-    return _SHORE * a.part.density * np.sqrt(ripple_squared) * on_bed / (1 + letting_go * letting_go)
+    return _SHORE * a.part.density * ripple * on_bed * stillness(a, speed_squared)
 
 
 @quantity

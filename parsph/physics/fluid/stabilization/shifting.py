@@ -1,5 +1,7 @@
 """Without it, a flow draws the particles into lines, with gaps between."""
 
+from typing import Any
+
 import numpy as np
 
 from parsph.core.particles import Field
@@ -7,10 +9,10 @@ from parsph.jit.lanes.tensors import Vector
 from parsph.physics import motion
 from parsph.physics.firm.firmness import if_liquid
 from parsph.physics.fluid import forces, kinematics, stress
-from parsph.physics.fluid.stabilization import barrier
+from parsph.physics.fluid.stabilization import barrier, damping
 from parsph.physics.module import Module, With, pair_term, particle_term
 from parsph.physics.setting import Kind
-from parsph.physics.terms import Neighbour, Pair, Particle, Sum, quantity
+from parsph.physics.terms import Neighbour, Pair, Particle, Sum, quantity, ramp
 
 _DIFFUSIVITY = 600.0  # over δr² and the rate of stirring: but for the last traces, the limits decide
 _LIMIT = 0.5  # the most that is stable, times δr²/δt
@@ -20,6 +22,15 @@ _PARTING = 1.5
 
 _CROWDING = Sum(plain=True)
 ALONG_SURFACE = Sum(vector=True)  # from surface tension, which knows the surface's normal
+
+
+def _settled(a: Particle) -> Any:
+    """1 near a free surface that is all but still.
+
+    There the pairwise force arranges the particles. A shift that undid its work would keep the water going.
+    """
+    speed = a.stirring / a.constants.inverse_support
+    return damping.stillness(a, speed * speed) * ramp(1 - forces.shelter(a), 0.0, 0.1)
 
 
 @quantity
@@ -39,7 +50,7 @@ def shift(a: Particle) -> Vector:
     if a.setting.walls:
         away = barrier.AWAY.total
         wanted = wanted - away * (np.minimum(wanted.dot(away), 0.0) / (away.norm2() + 1e-100))
-    fastest = np.minimum(a.stirring, _LONGEST / longest_step) * spacing
+    fastest = np.minimum(a.stirring, _LONGEST / longest_step) * spacing * (1 - _settled(a))
     return wanted * np.minimum(fastest / (np.sqrt(wanted.norm2()) + 1e-100), 1.0)
 
 
