@@ -60,6 +60,7 @@ class Engine:
         self._access: dict[str, Access] = {}
         self._copies: Copies | None = None
         self._columns = {number: program.layout.exchanged(number) for number in (1, 2)}
+        self._copied_columns: dict[int, slice] = {}
         self._moving_walls = sorted(set(setting.walls).difference(setting.still_walls))
         self._moving_rows = np.arange(0)
         self._sends_copies: dict[int, bool] = {}  # by exchange: no stage reads its fields from the rows
@@ -86,6 +87,7 @@ class Engine:
                 warm_up_packing()
             if self.program.setting.single and self._copies is None:
                 self._copies = Copies(self.particles, self.constants)
+                self._copied_columns = {n: self.program.layout.exchanged_copies(n) for n in (1, 2)}
             for stage in stages:
                 stage(self._addresses, np.zeros(0, np.int64))
 
@@ -109,7 +111,7 @@ class Engine:
         if self._copies is not None:
             self._copies.release()
 
-    def bind(self, sent: np.ndarray) -> None:
+    def bind(self, sent: np.ndarray, mid_step: bool = False) -> None:
         """To be called whenever the rows or the lists are new. Other ranks see the rows `sent`."""
         lists = self.lists
         buffers: dict[Buffer, np.ndarray] = {
@@ -126,7 +128,8 @@ class Engine:
         }
         if self._copies is not None:
             rows, lists.seen[sent] = lists.body_rows(), True
-            self._copies.renew(lists.seen, [rows[body] for body in self.program.setting.bodies(Kind.FLOWING)])
+            fluids = [rows[body] for body in self.program.setting.bodies(Kind.FLOWING)]
+            self._copies.renew(lists.seen, fluids, mid_step)
             buffers[Buffer.FIRST_COPIES], buffers[Buffer.SECOND_COPIES] = self._copies.tables
             self._moving_rows = np.r_[0:0, *(rows[wall] for wall in self._moving_walls)]
         for buffer, array in buffers.items():
@@ -159,7 +162,7 @@ class Engine:
         if exchange == 1 and self._moving_walls:  # the stages copy all other rows
             copies.refresh(1, self._moving_rows)
         if self._sends_copies[exchange]:
-            halo.start(particles.layout.exchanged_copies(exchange), copies.tables[exchange - 1])
+            halo.start(self._copied_columns[exchange], copies.tables[exchange - 1])
         else:
             halo.start(
                 columns, then=partial(copies.refresh, exchange, np.arange(particles.owned, particles.total))

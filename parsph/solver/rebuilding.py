@@ -59,7 +59,7 @@ class Neighborhood:
         reach = max(rules.reach.max() + self.skin, longest_bond + 2 * stride)
         self.halo = self.domain.halo(particles, reach, particles.layout.for_ghosts(mid_step))
         lists.build(particles, self.skin)
-        engine.bind(self.halo.rows)
+        engine.bind(self.halo.rows, mid_step)
         self.rebuilds += 1
 
     def _drop_anchors(self) -> float:

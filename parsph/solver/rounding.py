@@ -48,12 +48,13 @@ class Copies:
     def release(self) -> None:
         self.tables = [np.zeros((0, layout.width), np.float32) for layout in self._layouts]
 
-    def renew(self, seen: NDArray[np.bool_], fluids: list[slice]) -> None:
+    def renew(self, seen: NDArray[np.bool_], fluids: list[slice], mid_step: bool) -> None:
         """For new rows, if they are `seen` in any list. Only fluids have fields in the second table."""
         particles = self._particles
         self.tables = [layout.zeros(particles.total, np.float32) for layout in self._layouts]
         self.refresh(1, np.flatnonzero(seen))
-        self.refresh(2, np.r_[*fluids, particles.owned : particles.total])
+        if not mid_step:  # or the update and the second exchange are about to fill it
+            self.refresh(2, np.r_[*fluids, particles.owned : particles.total])
 
     def refresh(self, exchange: int, rows: NDArray[np.intp]) -> None:
         per_lap = self._per_lap if exchange == 1 else self._per_lap[:0]

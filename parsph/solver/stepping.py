@@ -57,6 +57,7 @@ class Solver:
         self._near_squared = engine.constants["near_squared"]
         self._steps_in_tables = -1.0, -1.0
         self._driving = [m for m in self._modules if type(m).before_drift is not Module.before_drift]
+        self._forced = [m for m in self._modules if type(m).after_force is not Module.after_force]
         self._following = [m for m in self._modules if type(m).after_step is not Module.after_step]
         self._rows: tuple[int, list[slice]] = (-1, [])
         self._warned: set[str] = set()
@@ -141,7 +142,7 @@ class Solver:
         self.engine.run("drift", only=only)
 
     def _after_force(self, elapsed: float) -> None:
-        for module in self._modules:
+        for module in self._forced:
             module.after_force(self, self.time, elapsed)
 
     def set_time_step(self, elapsed: float) -> None:

@@ -18,7 +18,7 @@ from parsph.jit.lanes.values import INT64, Lanes, Mask
 
 SLACK = 2 * WORD  # a list needs this many entries beyond its end, with any content
 _LOOK_AHEAD = 16
-_AHEAD = _RING = 4  # turns
+_BATCH = 64  # neighbours
 
 
 def _columns_read(records: list[Record]) -> set[int]:
@@ -130,28 +130,22 @@ class Run:
     def each(
         self, prepare: Callable[[Any], tuple[Vector, Any]], copied: bool = False, fetching: bool = True
     ) -> Iterator[Any]:
-        """Loops over `(neighbour, *prepare(neighbour))`, prepared some turns ahead and kept in a ring.
+        """Loops over `(neighbour, *prepare(neighbour))`, prepared for a batch at a time.
 
-        The long wait for a square root is then filled with the sums of the neighbours before.
+        The long waits for square roots then overlap, and the sums have the registers to themselves.
         """
         rows, builder = self.rows, self.rows.builder
-        last, rings = builder.sub(self.end, INT64(1)), list[ir.Value]()
-
-        def slots(place: ir.Value) -> list[ir.Value]:
-            return [builder.gep(ring, [builder.and_(place, INT64(_RING - 1))]) for ring in rings]
-
-        def keep(place: ir.Value) -> None:
-            within = builder.select(builder.icmp_signed("<", place, last), place, last)
-            vector, number = prepare(rows.at(within, copied))
-            values = [entry.value for entry in (*vector, number)]
-            rings[:] = rings or [cgutils.alloca_once(builder, value.type, _RING) for value in values]
-            for slot, value in zip(slots(place), values, strict=True):
-                builder.store(value, slot)
-
         free_registers(builder)
-        with cgutils.for_range(builder, builder.add(self.first, INT64(_AHEAD)), self.first) as loop:
-            keep(loop.index)
-        with rows.places(self.first, self.end, fetching) as place:
-            *vector, number = (Lanes(builder.load(slot)) for slot in slots(place))
-            keep(builder.add(place, INT64(_AHEAD)))
-            yield rows.at(place, copied), Vector(vector), number
+        with cgutils.for_range_slice(builder, self.first, self.end, INT64(_BATCH)) as (first, _):
+            end = builder.add(first, INT64(_BATCH))
+            end = builder.select(builder.icmp_signed("<", end, self.end), end, self.end)
+            with cgutils.for_range(builder, end, first) as loop:
+                vector, number = prepare(rows.at(loop.index, copied))
+                values = [entry.value for entry in (*vector, number)]
+                arrays = [cgutils.alloca_once(builder, value.type, _BATCH) for value in values]
+                for array, value in zip(arrays, values, strict=True):
+                    builder.store(value, builder.gep(array, [builder.sub(loop.index, first)]))
+            with rows.places(first, end, fetching) as place:
+                slots = [builder.gep(array, [builder.sub(place, first)]) for array in arrays]
+                *entries, number = (Lanes(builder.load(slot)) for slot in slots)
+                yield rows.at(place, copied), Vector(entries), number
