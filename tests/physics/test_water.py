@@ -136,3 +136,23 @@ def test_sound_dies_down_in_a_sheet_or_a_drop_at_a_tenth_over_the_chosen_step(d,
     solver = drop(time_step=1.1 * drop().time_step)
     before = solver.totals()["kinetic_energy"]
     assert advance(solver, 300).totals()["kinetic_energy"] < before
+
+
+@pytest.mark.parametrize("viscosity", [1e-2, 1e-3])
+@pytest.mark.parametrize("across", [32, 40, 48])
+def test_a_lattice_that_a_vortex_stretches_does_not_part_into_rows(across, viscosity):
+    simulation = sph.Simulation(2, 1 / across, periodic={"x": (0, 1), "y": (0, 1)})
+    simulation.add_body(
+        "fluid",
+        sph.Newtonian(density=1, viscosity=viscosity),
+        sph.Box((0, 0), (1, 1)),
+        velocity=("-cos(2*pi*x) * sin(2*pi*y)", "sin(2*pi*x) * cos(2*pi*y)"),
+        pressure="-(cos(4*pi*x) + cos(4*pi*y)) / 4",
+    )
+    solver = start(simulation)
+    while solver.time < 0.4:
+        x, y = 2 * np.pi * read(advance(solver, 5), "position").T
+        decay = np.exp(-8 * np.pi**2 * viscosity * solver.time)
+        exact = decay * np.stack([-np.cos(x) * np.sin(y), np.sin(x) * np.cos(y)], axis=1)
+        assert solver.field("shelter").min() == 1
+        assert np.linalg.norm(read(solver, "velocity") - exact) < 0.03 * np.linalg.norm(exact)

@@ -6,11 +6,13 @@ import numpy as np
 
 from parsph.core.particles import Field
 from parsph.jit.lanes.sums import Sums
+from parsph.jit.lanes.tensors import Vector
 from parsph.physics import kernels, pairs
 from parsph.physics.module import Module, With, energy, pair_term, particle_term
 from parsph.physics.setting import Kind, Peak
 from parsph.physics.terms import Neighbour, Pair, Particle, Sum
 from parsph.physics.walls.boundary import distance_to_surface
+from parsph.physics.walls.patches import Walls
 
 # In spacings.
 _BEHIND = 0.25  # the surface
@@ -48,17 +50,25 @@ class SurfaceLeaks(Leaks):
     def used(self) -> bool:
         return self.setting.stabilized and super().used()
 
+    def _seems_inside(self, a: Particle, x: Vector, wall_particle: Any) -> Any:
+        spacing = a.constants.spacing
+        beside = x.norm2() < (_BESIDE[self.setting.dimension] * spacing) ** 2
+        return beside & (distance_to_surface(x, wall_particle) < -_BEHIND * spacing)
+
     @pair_term("force", With.WALL, single=True)
     def look(self, a: Particle, b: Neighbour, pair: Pair) -> None:
-        spacing = a.constants.spacing
-        beside = pair.x.norm2() < (_BESIDE[self.setting.dimension] * spacing) ** 2
-        behind = distance_to_surface(pair.x, b) < -_BEHIND * spacing
-        self.inside.raise_to(np.where(beside & behind, b.body + 1, 0.0))
+        self.inside.raise_to(np.where(self._seems_inside(a, pair.x, b), 1.0, 0.0))
 
     @particle_term("force")
     def note(self, a: Particle) -> None:
         if a.kind == Kind.FLOWING or a.outer:
-            self._note(a, self.inside.total)
+            walls, found = Walls(a.stage, self.setting, a.kind), Sums(a.stage, "wall")
+            with a.stage.when((self.inside.total > 0) & (a.escaped == 0)), walls.particles() as (b, x, _):
+                seems = self._seems_inside(a, x, b)
+                with a.stage.when(seems):
+                    wall = np.where(walls.is_round_an_edge(x, b), 0.0, b.body + 1)
+                    found.raise_to(wall=np.where(seems & (self.inside.total > 0), wall, 0.0))
+            self._note(a, found.wall)
 
 
 class OriginalLeaks(Leaks):

@@ -54,6 +54,15 @@ def _beyond_both(normal: Vector, distance: Any, other_normal: Vector, other: Any
     )
 
 
+def _make_a_ridge(x: Vector, one: Any, other_x: Vector, other: Any, spacing: Any) -> Any:
+    """Whether each of two wall particles has its point on the surface behind the other's plane."""
+    distance, other_distance = distance_to_surface(x, one), distance_to_surface(other_x, other)
+    cosine = one.normal.dot(other.normal)
+    return (other_distance - x.dot(other.normal) + one.depth * cosine < _FLUSH * spacing) & (
+        distance - other_x.dot(one.normal) + other.depth * cosine < _FLUSH * spacing
+    )
+
+
 @dataclass
 class Walls:
     """The walls as a block of particles of some `kind` meets them."""
@@ -83,6 +92,15 @@ class Walls:
             sums.add(count=counted, normals=other.normal * counted)
         bends = sums.count * sums.count - sums.normals.norm2() > 1 - _SHARP
         return bends | (sums.count < _FEWEST[self.setting.dimension])
+
+    def is_round_an_edge(self, x: Vector, bearer: Any) -> Any:
+        """Whether a particle behind the plane of `bearer` is in the open, before another face of its edge."""
+        sums, spacing = Sums(self.stage, "open"), self.stage.constants.spacing
+        with self.particles() as (other, other_x, counted):
+            adjoins = (other.body == bearer.body) & (bearer.normal.dot(other.normal) > _OPPOSITE)
+            ridge = adjoins & _make_a_ridge(x, bearer, other_x, other, spacing)
+            sums.raise_to(open=np.where(ridge & (distance_to_surface(other_x, other) > 0), counted, 0.0))
+        return sums.open > 0
 
     def patch(self, x: Vector, bearer: Any, velocity: Vector | None = None) -> Patch:
         """That of the wall particle `bearer`, for one at `x` from it; with a `velocity`, a step later."""
@@ -125,12 +143,7 @@ class Walls:
             may_cut = touches & (counted > 0) & (other.body == bearer.body)
             with self.stage.when(may_cut):
                 other_distance, cosine = distance_to_surface(other_x, other), bearer.normal.dot(other.normal)
-                # Each one's point on the surface lies behind the other's plane.
-                convex = (
-                    may_cut
-                    & (other_distance - x.dot(other.normal) + bearer.depth * cosine < _FLUSH * spacing)
-                    & (distance - other_x.dot(bearer.normal) + other.depth * cosine < _FLUSH * spacing)
-                )
+                convex = may_cut & _make_a_ridge(x, bearer, other_x, other, spacing)
                 normal, farther = _beyond_both(surface.normal, surface.distance, other.normal, other_distance)
                 surface.replace(
                     normal=normal.where(convex, surface.normal),

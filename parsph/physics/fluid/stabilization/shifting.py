@@ -15,7 +15,7 @@ from parsph.physics.setting import Kind
 from parsph.physics.terms import Neighbour, Pair, Particle, Sum, quantity, ramp
 
 _DIFFUSIVITY = 600.0  # over δr² and the rate of stirring: but for the last traces, the limits decide
-_LIMIT = 0.5  # the most that is stable, times δr²/δt
+_LIMIT = 0.5  # the most that is stable at a surface, times δr²/δt; the inside bears twice that
 _LONGEST = 0.05  # spacings in a step
 _CROWDED = 0.9  # spacings, within which two particles part
 _PARTING = 1.5
@@ -33,6 +33,14 @@ def _settled(a: Particle) -> Any:
     return damping.stillness(a, speed * speed) * ramp(1 - forces.shelter(a), 0.0, 0.1)
 
 
+def _limit(a: Particle) -> Any:
+    """Long steps make fewer shifts, so these are stronger where no pairwise force helps to keep order.
+
+    Otherwise a stretched lattice parts into rows before it buckles, and their gaps pass for a surface.
+    """
+    return _LIMIT * (1 + forces.smoothness(a) * ramp(kinematics.overreach(a), 1.0, 1.2))
+
+
 @quantity
 def shift(a: Particle) -> Vector:
     """Particles slide down the gradient of their concentration.
@@ -40,7 +48,7 @@ def shift(a: Particle) -> Vector:
     Near a free surface that points out of the fluid, so there only those that crowd each other part.
     """
     spacing, longest_step = a.constants.spacing, a.constants.longest_step
-    diffusivity = np.minimum(_DIFFUSIVITY * a.stirring, _LIMIT / longest_step)
+    diffusivity = np.minimum(_DIFFUSIVITY * a.stirring, _limit(a) / longest_step)
     way = forces.emptier(a) * (forces.shelter(a) * spacing * spacing) + _CROWDING.total * _PARTING
     way = ALONG_SURFACE.added_to(way)
     if a.setting.walls:
