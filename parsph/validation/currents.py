@@ -85,7 +85,7 @@ def added_pressure(bench: Bench, across: int = 64) -> Outcome:
 
 def lock_exchange(bench: Bench, deep: int = 24) -> Outcome:
     """Two fluids 3% apart in density exchange places under a lid, at Reynolds number 4000."""
-    length, buoyant_speed = 6.0, np.sqrt(GRAVITY * 0.03 / 1.015)
+    length, buoyant_speed = 6.0, np.sqrt(GRAVITY * 0.03)  # Benjamin's g' is over the ambient density
     simulation = sph.Simulation(dimension=2, spacing=1 / deep, gravity=(0, -GRAVITY))
     for name, density, ends in (("heavy", 1030, (-length / 2, 0)), ("light", 1000, (0, length / 2))):
         fluid = sph.Newtonian(density=density, viscosity=density * buoyant_speed / 4000)
@@ -94,15 +94,19 @@ def lock_exchange(bench: Bench, deep: int = 24) -> Outcome:
     result = bench.run(simulation, 4.5 / buoyant_speed, 0.25 / buoyant_speed)
     times = result.times * buoyant_speed
     heavy = [snapshot.body("heavy")["position"] for snapshot in result.snapshots]
-    # The foremost particle's speed scatters by 0.01 between runs, so the front is found from the volume
-    # in the bottom quarter.
-    fronts = np.array([(at[:, 1] < 0.25).sum() * 4 / deep**2 - length / 2 for at in heavy])
+    # The foremost particle's speed scatters by 0.01 between runs, so the front is found from the heavy
+    # fluid's share of the bottom quarter. The weight fades upwards, or rows that cross would add as much.
+    everything = [snapshot.bodies()["position"] for snapshot in result.snapshots]
+    of_heavy, of_all = (
+        np.array([np.maximum(0.25 - at[:, 1], 0).sum() for at in frames]) for frames in (heavy, everything)
+    )
+    fronts = length * (of_heavy / of_all - 0.5)
     noses = np.array([at[:, 0].max() for at in heavy])
     froude, of_nose = (np.polyfit(times[times > 1.9], x[times > 1.9], 1)[0] for x in (fronts, noses))
     end = result.snapshots[-1].bodies()
     return Outcome(
         [
-            Check("Froude number, off 0.47", abs(froude - 0.47), 0.03, ".3f"),
+            Check("Froude number, off 0.47", abs(froude - 0.47), 0.03, ".4f"),
             Check("that of the foremost particle", abs(of_nose - 0.47), None, ".3f"),
         ],
         [
