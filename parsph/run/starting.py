@@ -12,7 +12,7 @@ from parsph.setup.first_state import fill_particles
 from parsph.setup.hydrostatics import give_hydrostatic_pressure
 from parsph.setup.modelling import model_for
 from parsph.setup.planning import plan
-from parsph.setup.rigid_bodies import rigid_memory
+from parsph.setup.rigid_bodies import rigid_memory, starts_with_a_jolt
 from parsph.setup.seeding import seed
 from parsph.setup.wall_steps import to_be_smoothed
 from parsph.solver.stepping import Notify, Solver
@@ -29,6 +29,8 @@ def start_solver(case: Description, world: World, notify: Notify = lambda text: 
     with world.together():
         fill_particles(solver.particles, solver.parts, case, seeds, smoothed)
     solver.memory |= rigid_memory(case, seeds, world)
+    if case.time_step is None and starts_with_a_jolt(case, seeds.counts):
+        solver.clock.start_gently()
     del seeds
     solver.start()
     return solver

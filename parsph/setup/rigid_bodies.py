@@ -175,12 +175,7 @@ def fastest_spin(case: Description) -> float:
 def rigid_speeds(case: Description, counts: Any, speed: float) -> dict[str, float]:
     """A rigid body has no waves. These set the step where there is nothing else, from the case's `speed`."""
     for index in case.rigid_bodies:
-        body, size = case.bodies[index], case.size_of(index)
-        mass = (
-            body.rigid
-            and body.rigid.mass
-            or body.material.density * counts[index] * case.spacing**case.dimension
-        )
+        mass, size = _mass(case, index, counts), case.size_of(index)
         for load in case.loads_on(index).values():
             moments = sample_times(case.end_time)[::10].tolist()
             value = max(abs(signal(time)) for signal in load.signals if signal for time in moments)
@@ -193,3 +188,25 @@ def rigid_speeds(case: Description, counts: Any, speed: float) -> dict[str, floa
         "penalty_speed": 0.0,
         "stable_step": case.spacing / speed,
     }
+
+
+def starts_with_a_jolt(case: Description, counts: Any) -> bool:
+    """Whether a body that is lighter than a fluid may start with another velocity than the fluid beside it.
+
+    A whole first step would store more energy in the fluid than such a body has.
+    """
+    densest = max((body.material.density for body in case.bodies if body.material.flows), default=0.0)
+    light = any(
+        _mass(case, index, counts) < densest * counts[index] * case.spacing**case.dimension
+        for index in case.rigid_bodies
+    )
+    return light and any(
+        body.velocity is not None or (body.rigid and body.rigid.angular_velocity is not None)
+        for body in case.bodies
+    )
+
+
+def _mass(case: Description, index: int, counts: Any) -> float:
+    body = case.bodies[index]
+    given = body.rigid and body.rigid.mass
+    return float(given or body.material.density * counts[index] * case.spacing**case.dimension)

@@ -29,6 +29,10 @@ class Clock:
     def time(self) -> float:
         return self.level_time + (self.step - self.level_step) * self.time_step
 
+    def start_gently(self) -> None:
+        """With a quarter of the planned step."""
+        self._change_to(2 * _LEVELS_AN_OCTAVE)
+
     def shorten_if_needed(self, inverse_step: float) -> bool:
         needed = self._level_for(inverse_step)
         if needed <= self.level:

@@ -126,3 +126,17 @@ def test_a_solid_that_is_joined_to_a_wall_follows_its_path():
     assert complex(row["tooth.x"], row["tooth.y"]) == pytest.approx(
         2 * t * t + (0.04 + 0.04j) * np.exp(20j * t * t), abs=1e-4
     )
+
+
+@pytest.mark.parametrize("height", [0.1, 0.21])
+def test_a_light_body_that_starts_in_motion_gives_the_water_no_more_than_its_energy(height):
+    simulation = sph.Simulation(2, 0.025, gravity=(0, -G))
+    simulation.add_body("cork", sph.Rigid(density=100), sph.Sphere((0.3, height), 0.06), velocity=(1, -0.5))
+    simulation.add_body("water", WATER, sph.Box((0, 0), (1, 0.2)), pressure="hydrostatic")
+    simulation.add_wall("tank", around=sph.Box((0, 0), (1, 0.5)))
+    solver = start(simulation)
+    first = solver.totals()
+    while solver.time < 0.05:
+        solver.advance()
+    assert solver.totals()["total_energy"] < first["total_energy"]
+    assert solver.time_step == solver.model.planned_step

@@ -44,6 +44,10 @@ class Anchoring(Module):
         constants, sheltered = a.constants, forces.shelter(a)
         packing, compression = self.packing.total * constants.packing_scale, a.density / a.part.density - 1
         inside = a.stirring * (compression + 1 - packing)
+        if self.setting.rigid_bodies:
+            # Air in the crack between two bodies passes for a lack of density. The suction that followed
+            # would stir the particle there, and so feed itself.
+            inside = np.where((inside > 0) & (compression < 0), inside * forces.smoothness(a), inside)
         if self.setting.swells:
             compression = (1 + compression) * (1 + a.swell) - 1
         compression = compression - ambient.compression_by(a, ambient.laplace_pressure(a))
